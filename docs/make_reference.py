@@ -10,9 +10,7 @@ from typing import Any
 
 import qx
 from qx._interval.result import Case, ExtremalModel
-from qx._logs.assessment import Assessment
-from qx._logs.diagnosis import Diagnosis
-from qx._logs.periods import Period
+from qx._logs import Assessment, Diagnosis, Period
 from qx._results import Result
 
 PAGE = Path(__file__).with_name("reference.md")

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import qx
-from qx._logs.diagnosis import diagnose
-from qx._logs.sampling import sampling_range
+from qx._logs.analysis.diagnosis import diagnose
+from qx._logs.analysis.sampling import sampling_range
+from qx._logs.data.periods import whole
 
 
 def renewal(size=5000, *, ca2=1, cs2=1, load=0.7, seed=0):
@@ -15,7 +16,9 @@ def renewal(size=5000, *, ca2=1, cs2=1, load=0.7, seed=0):
 
 
 def quietly(gaps, services, servers=1):
-    return diagnose(qx.Log(np.cumsum(gaps), services), servers, np.random.SeedSequence(0))
+    return diagnose(
+        qx.Log(np.cumsum(gaps), services)._customers, servers, np.random.SeedSequence(0)
+    )
 
 
 def test_at_most_one_steady_log_in_twenty_warns():
@@ -107,10 +110,11 @@ def test_the_sampling_range_covers_the_true_wait(size, least):
     covered, widths = 0, []
     for seed in range(60):
         gaps, services = renewal(size, load=0.5, seed=seed)
-        period = qx.Log(np.cumsum(gaps), services)._whole
+        part = whole(qx.Log(np.cumsum(gaps), services)._customers)
+        period = part.period
         rho = period.offered_load
         wait = period.mean_service * rho * (period.ca2 + period.cs2) / (2 * (1 - rho))
-        sampled = sampling_range(period, 1, wait, qx.Range(wait, wait), np.random.default_rng(0))
+        sampled = sampling_range(part, 1, wait, qx.Range(wait, wait), np.random.default_rng(0))
         covered += 0.5 in sampled
         widths.append(sampled.high / sampled.low)
     assert covered >= least

@@ -1,10 +1,13 @@
-"""From a log of arrivals and service times to waits, staffing and a check of the model."""
+"""From a log of arrivals and service times to waits, staffing and a check of the model.
 
-from .assessment import Assessment
-from .diagnosis import Diagnosis
+`reading` turns files into `data`, `analysis` answers questions about it, and `Log` joins them.
+"""
+
+from .analysis.assessment import Assessment
+from .analysis.diagnosis import Diagnosis
+from .analysis.report import LogReport
+from .data.periods import Period
 from .log import Log
-from .periods import Period
-from .report import LogReport
 from .verb import read_log
 
 __all__ = ["Assessment", "Diagnosis", "Log", "LogReport", "Period", "read_log"]

@@ -1,34 +1,28 @@
 """A log: when each customer arrived, and how long its service took."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._checks import Floats, Seed
 from .._errors import AssumptionWarning, warn
 from .._measures import Measure
 from .._models import Queue
-from .._numerics import read_only
 from .._results import Result
-from .clock import Clock, closures, dated, split_days, spoken, tick
-from .diagnosis import Diagnosis, diagnose
-from .periods import Duration, Period, duration, split, whole
-from .replays import replayed, services_for
-from .report import LogReport, report
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from .reading import Layout
-    from .reading.layout import Source
-
-_LONGEST_TIME = 1e30
+from .analysis.diagnosis import Diagnosis, diagnose
+from .analysis.replays import replayed, services_for
+from .analysis.report import LogReport
+from .analysis.reporting import report
+from .data.clock import Duration, duration
+from .data.contents import Contents, lengths, moments
+from .data.customers import Customers
+from .data.periods import Period, load_rows, split, whole
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -65,8 +59,7 @@ class Log(Result):
     paired: bool
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    _clock: Clock
-    _closed: NDArray[np.bool_]
+    _customers: Customers
 
     def __init__(
         self,
@@ -76,86 +69,29 @@ class Log(Result):
         paired: bool = True,
         closed_after: Duration | None = None,
     ) -> None:
-        times, clock = _moments(arrival_times)
-        services = check.times("service_times", _typed(service_times))
-        self._fill(times, clock, services, bool(paired), closed_after)
+        times, clock = moments(arrival_times)
+        contents = Contents(times, clock, lengths("service_times", service_times), bool(paired))
+        self._hold(Customers.of(contents, closed_after))
 
-    def _fill(
-        self,
-        times: Floats,
-        clock: Clock,
-        services: Floats,
-        paired: bool,
-        closed_after: Duration | None,
-        notes: Iterable[str] = (),
-        warnings: Iterable[str] = (),
-    ) -> Self:
-        if paired and times.size != services.size:
-            raise ValueError(
-                f"there are {times.size:,} arrival times and {services.size:,} service times: "
-                "if they are separate samples, pass paired=False"
-            )
-        if not max(np.abs(times).max(), services.max()) <= _LONGEST_TIME:
-            raise ValueError(f"a log's times must be finite, and at most {_LONGEST_TIME:g} s")
-        notes, steps = list(notes), np.diff(times)
-        order: Any = slice(None)
-        if (steps < 0).any():
-            # A log with the newest row on top has its ties upside down too.
-            order = np.argsort(times, kind="stable") if (steps > 0).any() else slice(None, None, -1)
-            notes.append("The rows were not in order of arrival, and are sorted.")
-        times, services = times[order].copy(), (services[order] if paired else services).copy()
-        if closed_after is None:
-            closed = closures(times, clock)
-        else:
-            closed = np.diff(times) > duration("closed_after", closed_after, infinite=True)
-        if closed.any():
-            lengths = np.diff(times)[closed]
-            notes.append(
-                f"Stretches without arrivals count as closed time, not as gaps: {lengths.size:,}, "
-                f"the shortest of {spoken(lengths.min())}. closed_after= (--closed-after) sets "
-                "the limit."
-            )
-        if not paired:
-            notes.append(
-                "The samples are unpaired: a replay gives the real arrivals service times that "
-                f"are resampled from the {services.size:,} measured."
-            )
+    def _hold(self, customers: Customers) -> "Log":
         vars(self).update(
-            arrival_times=read_only(times),
-            service_times=read_only(services),
-            paired=paired,
-            notes=tuple(notes),
-            warnings=tuple(warnings),
-            _clock=clock,
-            _closed=closed,
+            arrival_times=customers.arrivals,
+            service_times=customers.services,
+            paired=customers.paired,
+            notes=customers.notes,
+            warnings=customers.warnings,
+            _customers=customers,
         )
         return self
 
     @classmethod
     def from_frame(
-        cls, frame: "pd.DataFrame", *, closed_after: Duration | None = None, **columns: Any
+        cls, frame: Any, *, closed_after: Duration | None = None, **columns: Any
     ) -> "Log":
         """Return the log in a DataFrame. `columns` are the options of `read_log`."""
-        from .reading import Layout
+        from .reading import read_frame
 
-        if not hasattr(frame, "columns") or not hasattr(frame, "iloc"):
-            raise TypeError(f"expected a pandas DataFrame, not {type(frame).__name__}")
-        service_path = columns.pop("service_path", None)
-        return cls._read(Layout(**columns), frame, service_path, closed_after)
-
-    @classmethod
-    def _read(
-        cls,
-        layout: "Layout",
-        source: "Source",
-        other: "Source | None",
-        closed_after: Duration | None,
-    ) -> Self:
-        times, clock, services, notes, warnings = layout.read(source, other)
-        for message in warnings:
-            warn(message, AssumptionWarning)
-        log = object.__new__(cls)
-        return log._fill(times, clock, services, other is None, closed_after, notes, warnings)
+        return log_of(read_frame(frame, **columns), closed_after, cls)
 
     def __len__(self) -> int:
         return self.arrival_times.size
@@ -163,16 +99,16 @@ class Log(Result):
     @property
     def origin(self) -> datetime | None:
         """The wall time at 0 s, or None if the log has no dates."""
-        return self._clock.origin
+        return self._customers.clock.origin
 
     @property
     def gaps(self) -> Floats:
         """The times between arrivals, without nights and closed hours."""
-        return self._whole._gaps
+        return self._customers.gaps
 
     @cached_property
     def _whole(self) -> Period:
-        return whole(self)
+        return whole(self._customers).period
 
     def queue(self, servers: int = 1) -> Queue:
         """Return the model that draws independently from the log's gaps and service times."""
@@ -183,32 +119,27 @@ class Log(Result):
 
         `rng` draws the service times of an unpaired log.
         """
-        services = services_for(self, np.random.default_rng(check.seed(rng)), most=1)
+        services = services_for(self._customers, np.random.default_rng(check.seed(rng)), most=1)
         return replayed(self.arrival_times, services, servers)[0]
 
     def spread(self, *, rng: Seed = 0) -> "Log":
         """Return the log with each arrival moved at random within its tick of a coarse clock."""
-        step = tick(self.arrival_times - self.arrival_times[0])
-        moved = self.arrival_times + step * np.random.default_rng(check.seed(rng)).random(len(self))
-        note = f"The arrivals are spread at random within the clock's tick of {spoken(step)}."
-        log = object.__new__(Log)
-        fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        vars(log).update(fields, arrival_times=read_only(np.sort(moved)), notes=(*self.notes, note))
-        return log
+        return object.__new__(Log)._hold(self._customers.spread(check.seed(rng)))
 
     def periods(self, length: Duration = "1h", *, daily: bool = False) -> tuple[Period, ...]:
         """Return the windows of that length that have arrivals, aligned with the wall clock.
 
         With `daily`, the same hours of all days make one period.
         """
-        return split(self, duration("a period", length), daily)
+        parts = split(self._customers, duration("a period", length), daily)
+        return tuple(part.period for part in parts)
 
     def diagnose(self, servers: int = 1, *, rng: Seed = 0) -> Diagnosis:
         """Check the log against the model's assumption that its times are independent draws.
 
         Each finding raises an `AssumptionWarning` that says what to do.
         """
-        diagnosis = diagnose(self, servers, check.seed(rng))
+        diagnosis = diagnose(self._customers, servers, check.seed(rng))
         for message in diagnosis.warnings:
             warn(message, AssumptionWarning)
         return diagnosis
@@ -247,50 +178,29 @@ class Log(Result):
         LogReport
             In seconds. Nothing in it is proved. Its `warnings` are also raised.
         """
-        periods: tuple[Period, ...] = ()
+        parts = []
         if daily or period is not None:
-            periods = self.periods("1h" if period is None else period, daily=daily)
+            length = duration("a period", "1h" if period is None else period)
+            parts = split(self._customers, length, daily)
         seed, workers = check.seed(rng), check.workers(workers)
-        return report(self, servers, periods, target, seed, workers, progress)
+        return report(self._customers, servers, parts, target, seed, workers, progress)
 
     def _title(self) -> str:
         return f"Log of {len(self):,} arrivals"
 
     def _rows(self) -> Sequence[Sequence[object]]:
-        return self._whole._rows()
+        return load_rows(self._whole)
 
     def _remarks(self) -> Sequence[str]:
         return self.warnings + self.notes
 
     def _fields(self) -> Mapping[str, object]:
         own = {name: getattr(self, name) for name in ("paired", "notes", "warnings")}
-        return {**self._whole._fields(), **own}
+        return {**self._whole.to_dict(), **own}
 
 
-def _typed(values: Any) -> Any:
-    """Return Python's timedeltas as NumPy's, and anything else as it is."""
-    array = np.asarray(values)
-    if array.dtype.kind == "O" and array.size and isinstance(array.flat[0], timedelta):
-        return array.astype("timedelta64[us]")
-    return values
-
-
-def _moments(values: Any) -> tuple[Floats, Clock]:
-    array, offsets = np.asarray(values), None
-    if array.ndim != 1 or array.size == 0:
-        raise ValueError(
-            f"arrival_times must be one-dimensional and not empty, but has shape {array.shape}"
-        )
-    if array.dtype.kind == "O" and all(isinstance(item, datetime) for item in array):
-        zones = [item.utcoffset() if item == item else timedelta() for item in array]
-        if len({zone is None for zone in zones}) > 1:
-            raise ValueError("arrival_times must not mix datetimes with and without a time zone")
-        if zones[0] is not None:
-            offsets = np.array([zone.total_seconds() for zone in zones])
-        walls = [item.replace(tzinfo=None) if item == item else None for item in array]
-        array = np.array(walls, dtype="datetime64[us]")
-    if array.dtype.kind == "M":
-        days, seconds = split_days(array)
-        return dated(days, check.reals("arrival_times", seconds), offsets)
-    times = check.reals("arrival_times", _typed(values))
-    return times, Clock.of_numbers(times)
+def log_of(contents: Contents, closed_after: Duration | None, cls: type[Log] = Log) -> Log:
+    """Return the log that a reader found, and raise the reader's warnings."""
+    for message in contents.warnings:
+        warn(message, AssumptionWarning)
+    return object.__new__(cls)._hold(Customers.of(contents, closed_after))

@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
-from .log import Log
-from .periods import Duration
+from .data.clock import Duration
+from .log import Log, log_of
 
 Unit = Literal["ns", "us", "ms", "s", "min", "h", "d"]
 
@@ -96,4 +96,4 @@ def read_log(
         encoding=encoding,
         skip_invalid=skip_invalid,
     )
-    return Log._read(layout, path, service_path, closed_after)
+    return log_of(layout.read(path, service_path), closed_after)

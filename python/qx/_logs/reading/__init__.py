@@ -7,6 +7,6 @@ except ImportError as error:
         "reading a log needs pandas, from the logs extra: pip install 'qx-queueing[logs]'"
     ) from error
 
-from .layout import Layout
+from .layout import Layout, read_frame
 
-__all__ = ["Layout", "pd"]
+__all__ = ["Layout", "pd", "read_frame"]

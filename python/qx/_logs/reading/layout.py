@@ -4,14 +4,15 @@ import os
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ... import _checks as check
 from ..._checks import Floats
-from ..clock import Clock, dated
+from ..data.clock import Clock, dated
+from ..data.contents import Contents
 from .conditions import Where, conditions, keep_matching
 from .dates import spelled
 from .files import read_table
@@ -24,14 +25,6 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _UNIT_IN_NAME = re.compile(
     r"(?<![a-z])([mnuµ]s(?:ec)?|(?:milli|micro|nano)(?:second)?s|min(?:ute)?s?|h(?:ou)?rs?)\W*$"
 )
-
-
-class Contents(NamedTuple):
-    arrivals: Floats
-    clock: Clock
-    services: Floats
-    notes: list[str]
-    warnings: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +83,7 @@ class Layout:
             rows = other.valid()
             table.notes += other.notes
             table.warnings += other.warnings
-        return Contents(arrivals, clock, services[rows], table.notes, table.warnings)
+        return Contents(arrivals, clock, services[rows], paired, table.notes, table.warnings)
 
     def _table(self, source: Source, columns: list[str], where: Where) -> Table:
         wanted = conditions(where)
@@ -163,6 +156,12 @@ class Layout:
                 + (": give timezone= (--timezone)" if len(zoned) > 1 else "")
             )
         return elapsed(*ends)
+
+
+def read_frame(frame: Any, service_path: Source | None = None, **columns: Any) -> Contents:
+    if not isinstance(frame, pd.DataFrame):
+        raise TypeError(f"expected a pandas DataFrame, not {type(frame).__name__}")
+    return Layout(**columns).read(frame, service_path)
 
 
 _NAME_SERVICE = (

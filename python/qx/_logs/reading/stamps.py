@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import Floats
-from ..clock import DAY, UNIX_TIMES, split_days
+from ..data.clock import DAY, UNIX_TIMES, split_days
 from .dates import PLAIN_ISO, SPREADSHEET_DAYS, SPREADSHEET_EPOCH, spelled
 from .quantities import UNITS, floats, numbers
 from .table import Cells, Table, is_numeric, texts

@@ -1,22 +1,30 @@
 """A log's clock: what its seconds mean on the wall, its tick, and when the doors were closed."""
 
+import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
-from .._results import cell
+from ... import _checks as check
+from ..._checks import Floats
+from ..._results import cell
+from ..._targets import parse_duration
 
+Duration: TypeAlias = float | str | timedelta | np.timedelta64
 DAY = 86400.0
 UNIX_TIMES = (9.4e8, 4.1e9)  # from 2000 to 2100
 
 _EPOCH = datetime(1970, 1, 1)
+# The steps at which people and programs stamp times, from the coarsest down.
 _TICKS = (DAY, 3600, 1800, 900, 600, 300, 60, 30, 15, 10, 5, 1, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
-_SHORTEST_CLOSURE = 1800.0
-_MOST_CLOSURES_A_DAY = 3
+_SHORTEST_CLOSURE = 1800.0  # a lunch break; anything shorter may be a lull
+_MOST_CLOSURES_A_DAY = 3  # the night and two breaks
+# Closed time stands this far above the longest and the mean of the true gaps. An exponential gap
+# exceeds 20 means twice in a billion.
+_ABOVE_LONGEST, _ABOVE_MEAN = 3, 20
 
 
 @dataclass(frozen=True)
@@ -106,8 +114,26 @@ def _outliers(gaps: Floats, most: int) -> NDArray[np.bool_]:
     ordered = np.sort(gaps[gaps > 0])
     kept = np.arange(max(ordered.size - most, (2 * ordered.size + 2) // 3, 1), ordered.size)
     mean = np.cumsum(ordered)[kept - 1] / kept
-    floor = np.maximum(np.maximum(3 * ordered[kept - 1], 20 * mean), _SHORTEST_CLOSURE)
+    floor = np.maximum(_ABOVE_LONGEST * ordered[kept - 1], _ABOVE_MEAN * mean).clip(
+        _SHORTEST_CLOSURE
+    )
     return gaps >= ordered[kept][ordered[kept] >= floor].min(initial=np.inf)
+
+
+def brief(value: float | None) -> str:
+    """Return a measured number with the three digits that it deserves."""
+    return cell(None if value is None else float(f"{value:.3g}"))
+
+
+def duration(name: str, value: Duration, *, infinite: bool = False) -> float:
+    """Return a positive length of time in seconds."""
+    if isinstance(value, str):
+        value = math.inf if value.strip().lower() == "inf" else parse_duration(value)
+    elif isinstance(value, timedelta):
+        value = value.total_seconds()
+    elif isinstance(value, np.timedelta64):
+        value = float(value / np.timedelta64(1, "s"))
+    return check.positive(name, value, infinite=infinite)
 
 
 def spoken(seconds: float) -> str:

@@ -5,16 +5,16 @@ import math
 import numpy as np
 from scipy.special import gammaincc, gammaln
 
-from .._checks import Floats
-from .._results import Range
-from .periods import Period
+from ..._checks import Floats
+from ..._results import Range
+from ..data.periods import Part
 
-_RESAMPLES = 1000
-_LARGEST = 50
+_RESAMPLES = 1000  # 25 of them lie beyond each end of the range
+_LARGEST = 50  # no value after these holds enough of the variance to spoil a normal sum
 
 
 def sampling_range(
-    period: Period, servers: int, base: float, wait: Range, rng: np.random.Generator
+    part: Part, servers: int, base: float, wait: Range, rng: np.random.Generator
 ) -> Range:
     """Return a range of mean waits, widened by the 95% bootstrap interval of the wait's ratio.
 
@@ -22,17 +22,17 @@ def sampling_range(
     the same in both, and cancels. It holds for `base`, the wait of the log's own model: in light
     traffic that is a tiny number with a huge ratio, and the range's high end is neither.
     """
-    gap, ca2 = _resampled(period._gaps, rng)
-    service, cs2 = _resampled(period._services, rng)
-    load = (period.offered_load or 0.0) * service / gap
+    gap, ca2 = _resampled(part.gaps, rng)
+    service, cs2 = _resampled(part.services, rng)
+    load = (part.period.offered_load or 0.0) * service / gap
     logs = _log_wait(load, servers, ca2, cs2) + np.log(service)
     if wait.high == 0 or not np.isfinite(logs[0]):
         return Range(wait.low, math.inf if np.mean(load >= servers) > 0.025 else wait.high)
     low, high = np.quantile(logs[1:], [0.025, 0.975], method="nearest") - logs[0]
-    if high > 700:
+    if high > 700:  # exp would overflow
         return Range(wait.low * math.exp(min(low, 0)), math.inf)
     # A simulation may not have seen a rare wait, which the formula still gives.
-    own = min(max(base, math.exp(logs[0]) * period.mean_service), wait.high)
+    own = min(max(base, math.exp(logs[0]) * part.period.mean_service), wait.high)
     return Range(wait.low * math.exp(min(low, 0)), wait.high + own * math.expm1(max(high, 0)))
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
-from .clock import spoken
-from .periods import brief
+from ..._checks import Floats
+from ..data.clock import brief, spoken
 
+# A variance needs a few windows. Each scale has four times as many, up to about 25,000.
 _FEWEST_WINDOWS, _MOST_SCALES = 6, 7
 # A long log makes any difference significant. These are the ones that also matter.
 _LEAST_RATIO, _LEAST_SCORE = 1.5, 2.5

@@ -6,24 +6,22 @@ than every one of its copies.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import _checks as check
-from .._checks import Floats
-from .._models import MOST_SERVERS
-from .._results import Range, Result
-from .clock import spoken, tick
+from ... import _checks as check
+from ..._checks import Floats
+from ..._models import MOST_SERVERS
+from ..._results import Range, Result
+from ..data.clock import brief, spoken, tick
+from ..data.customers import Customers
 from .dispersion import Dispersion, Scale
-from .periods import brief
 from .replays import replayed, services_for
 
-if TYPE_CHECKING:
-    from .log import Log
-
+# 19 copies make a test at the level 5%, and 199 one at 0.5%. Long logs get fewer, to save work.
 _FEWEST_COPIES, _MOST_COPIES, _ROWS_IN_ALL = 19, 199, 4_000_000
-_FEWEST_ROWS = 20
+_FEWEST_ROWS = 20  # fewer have too few orders for a test
+_MANY_TIES = 0.1  # from this share of zeros, rounding shows in the waits
 # A long log makes any difference significant. It matters from this ratio and share of a service.
 _WAIT_RATIO, _WAIT_FLOOR = 1.15, 0.002
 
@@ -77,17 +75,17 @@ class Diagnosis(Result):
 
 
 def diagnose(
-    log: "Log", servers: int, seed: np.random.SeedSequence, waits: Floats | None = None
+    log: Customers, servers: int, seed: np.random.SeedSequence, waits: Floats | None = None
 ) -> Diagnosis:
     """Return the diagnosis, quietly. `waits` are those of the replay, if already at hand."""
     servers = check.integer("servers", servers, least=1, most=MOST_SERVERS)
     rng = np.random.default_rng(seed)
     if waits is None:
-        waits = replayed(log.arrival_times, services_for(log, rng), servers)
+        waits = replayed(log.arrivals, services_for(log, rng), servers)
     own = float(waits.mean())
     dispersion, copies = Dispersion(log.gaps), []
-    steps = np.diff(log.arrival_times, prepend=log.arrival_times[0])
-    is_gap = np.append(False, ~log._closed)  # nights stay in place
+    steps = np.diff(log.arrivals, prepend=log.arrivals[0])
+    is_gap = np.append(False, ~log.closed)  # nights stay in place
     for _ in range(min(max(_ROWS_IN_ALL // len(log), _FEWEST_COPIES), _MOST_COPIES)):
         order = rng.permutation(log.gaps.size)
         steps[is_gap] = gaps = log.gaps[order]
@@ -95,7 +93,7 @@ def diagnose(
         services = rng.permutation(services_for(log, rng, most=1)[0])
         copies.append(float(replayed(np.cumsum(steps), services[np.newaxis], servers).mean()))
     shuffled = Range(*np.quantile(copies, [0.025, 0.975]))
-    step = tick(log.arrival_times - log.arrival_times[0])
+    step = log.tick
     rate, ordering, coarse = None, None, []
     if len(log) >= _FEWEST_ROWS:
         rate = dispersion.finding()
@@ -107,12 +105,12 @@ def diagnose(
 
 
 def _order(
-    log: "Log", own: float, copies: list[float], shuffled: Range, *, explained: bool
+    log: Customers, own: float, copies: list[float], shuffled: Range, *, explained: bool
 ) -> str | None:
     low, typical, high = np.quantile(copies, [0, 0.5, 1]).tolist()
     # With few copies the extremes alone would fire too often.
     margin = 0.5 * (high - low) * (1 - len(copies) / _MOST_COPIES)
-    floor = _WAIT_FLOOR * log._whole.mean_service
+    floor = _WAIT_FLOOR * float(log.services.mean())
     if own > max(high + margin, _WAIT_RATIO * typical + floor):
         cause = "" if explained else "Long services cluster, or come when arrivals are dense. "
         advice = f"{cause}Plan with the replay, not with the model's range."
@@ -129,18 +127,18 @@ def _order(
     )
 
 
-def _coarse_clocks(log: "Log", step: float) -> list[str]:
+def _coarse_clocks(log: Customers, step: float) -> list[str]:
     findings = []
-    gaps, services = log.gaps, log.service_times
+    gaps, services = log.gaps, log.services
     ties = float(np.mean(gaps == 0)) if gaps.size else 0.0
-    if ties > 0.1 and step > min(gaps.mean() / 4, services.mean() / 2):
+    if ties > _MANY_TIES and step > min(gaps.mean() / 4, services.mean() / 2):
         findings.append(
             f"The clock is coarse: it ticks every {spoken(step)}, and {ties:.0%} of the arrivals "
             "tie with the one before, so they look burstier than they are. Use finer timestamps, "
             "or spread the arrivals within each tick with Log.spread() (--spread)."
         )
     zeros = float(np.mean(services == 0))
-    if 0.1 < zeros < 1 and (step := tick(services)) > services.mean() / 2:
+    if _MANY_TIES < zeros < 1 and (step := tick(services)) > services.mean() / 2:
         findings.append(
             f"The service times come from a coarse clock: they are multiples of {spoken(step)}, "
             f"and {zeros:.0%} are 0. Measure them more finely, since their mean may be biased."

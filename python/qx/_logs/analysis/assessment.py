@@ -7,24 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Floats
-from .._errors import InfeasibleError
-from .._interval.quick import quick_range
-from .._measures import MeanWait, Measure
-from .._results import Range, Result
-from .._staffing.target import Target as Goal
-from .._staffing.verb import quick_count
-from .periods import Period, brief
-from .replays import fewest_servers, observed
+from ..._checks import Floats
+from ..._errors import InfeasibleError
+from ..._interval.quick import quick_range
+from ..._measures import MeanWait
+from ..._results import Range, Result
+from ..._staffing.target import Target
+from ..._staffing.verb import quick_count
+from ..data.clock import brief
+from ..data.periods import Part, Period, load_rows
+from .replays import observed, replayed_count
 from .sampling import sampling_range
 
 # The sampling error of a period is many times this.
 _PERIOD_RTOL = 0.02
-
-
-class Target(NamedTuple):
-    measure: Measure
-    at_most: float
+_FEWEST_GAPS = 4  # for the model of a period: fewer say nothing of a law
 
 
 class Counts(NamedTuple):
@@ -84,11 +81,11 @@ class Assessment(Result):
         return self.status == "overloaded"
 
     def _title(self) -> str:
-        return f"{self.period._title()}, with {self.servers:,} server" + "s" * (self.servers > 1)
+        return f"Period from {self.period.label}, with {counted(self.servers)}"
 
     def _rows(self) -> Sequence[Sequence[object]]:
         rows = [
-            *self.period._rows(),
+            *load_rows(self.period),
             ("utilization", brief(self.utilization)),
             ("mean wait, replayed", f"{brief(self.replayed_mean_wait)} s"),
             ("mean wait, model", f"{span(self.mean_wait)} s" if self.mean_wait else self.status),
@@ -107,7 +104,11 @@ class Assessment(Result):
             *("replayed_mean_wait", "replayed_target"),
             *("model_servers", "replayed_servers", "servers_needed"),
         )
-        return {**self.period._fields(), **{name: getattr(self, name) for name in names}}
+        return {**self.period.to_dict(), **{name: getattr(self, name) for name in names}}
+
+
+def counted(servers: int) -> str:
+    return f"{servers:,} server" + "s" * (servers != 1)
 
 
 def span(values: Range | None) -> str:
@@ -140,23 +141,26 @@ class Assessor:
         self.doubts: list[tuple[Period, str]] = []
         self.close_calls: list[Period] = []
 
-    def counts(self, period: Period, *, modelled: bool) -> Counts:
+    def counts(self, part: Part) -> Counts:
         """Return the fewest servers that meet the target."""
         if self._target is None:
             return Counts()
-        model = self._model_count(period, self._target) if modelled else None
-        rows, rate = period._customers, period.arrival_rate or 0
-        replay = fewest_servers(self._times[rows], self._services[:, rows], rate, *self._target)
+        model = self._model_count(part.period, self._target) if self._has_model(part) else None
+        rows, rate = part.rows, part.period.arrival_rate or 0
+        replay = replayed_count(self._times[rows], self._services[:, rows], rate, self._target)
         return Counts(model, replay)
 
+    def _has_model(self, part: Part) -> bool:
+        enough = part.gaps.size >= (1 if isinstance(part.rows, slice) else _FEWEST_GAPS)
+        return enough and bool(part.period.offered_load) and part.period.ca2 is not None
+
     def _model_count(self, period: Period, target: Target) -> int | None:
-        goal = Goal(*target)
-        if goal.as_tail.at_most == 0:
+        if target.as_tail.at_most == 0:
             # The count would be the longest service over the shortest gap, which is mere chance.
             self.doubts.append((period, "only the replay can staff for no waiting at all"))
             return None
         try:
-            servers, is_close = quick_count(period.queue(), goal, self._seed, self._workers)
+            servers, is_close = quick_count(period.queue(), target, self._seed, self._workers)
         except InfeasibleError as error:
             self.doubts.append((period, str(error)))
             return None
@@ -164,17 +168,15 @@ class Assessor:
             self.close_calls.append(period)
         return servers
 
-    def assess(
-        self, period: Period, servers: int, waits: Floats, counts: Counts, *, modelled: bool
-    ) -> Assessment:
+    def assess(self, part: Part, servers: int, waits: Floats, counts: Counts) -> Assessment:
         """Return a period's assessment. `waits` are those of the whole log's replay."""
-        status, wait, sampled, value = "too few", None, None, None
-        if modelled:
+        period, status, wait, sampled, value = part.period, "too few", None, None, None
+        if self._has_model(part):
             status = "overloaded" if servers < period.queue()._fewest_servers else "ok"
         if status == "ok":
             base, wait = self._likely_wait(period, servers)
-            sampled = sampling_range(period, servers, base, wait, np.random.default_rng(self._seed))
-        waits, services = waits[:, period._customers], self._services[:, period._customers]
+            sampled = sampling_range(part, servers, base, wait, np.random.default_rng(self._seed))
+        waits, services = waits[:, part.rows], self._services[:, part.rows]
         if self._target:
             value = observed(self._target.measure, waits, services, period.arrival_rate or 0)
         mean = float(waits.mean())

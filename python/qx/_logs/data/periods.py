@@ -3,26 +3,20 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks as check
-from .._checks import Floats
-from .._laws import Discrete
-from .._models import Queue
-from .._results import Result, cell
-from .._targets import parse_duration
-from .clock import DAY, spoken
+from ..._checks import Floats
+from ..._laws import Discrete
+from ..._models import Queue
+from ..._results import Result, cell
+from .clock import DAY, brief, spoken
+from .customers import Customers
 
-if TYPE_CHECKING:
-    from .log import Log
-
-Duration: TypeAlias = float | str | timedelta | np.timedelta64
-_MOST_PERIODS = 2000
+_MOST_PERIODS = 2000  # each is simulated, and takes a line of the report
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,7 +42,6 @@ class Period(Result):
     arrivals: int
     open_time: float
     arrival_rate: float | None
-    _customers: NDArray[np.intp] | slice = field(compare=False)
     _gaps: Floats = field(compare=False)
     _services: Floats = field(compare=False)
 
@@ -88,12 +81,7 @@ class Period(Result):
         return f"Period from {self.label}"
 
     def _rows(self) -> Sequence[Sequence[object]]:
-        return [
-            ("arrivals", f"{self.arrivals:,} in {spoken(self.open_time)} open, from {self.label}"),
-            ("arrival rate", f"{cell(self.arrival_rate)} per s, gap scv {brief(self.ca2)}"),
-            ("mean service", f"{cell(self.mean_service)} s, scv {brief(self.cs2)}"),
-            ("offered load", f"{cell(self.offered_load)} servers"),
-        ]
+        return load_rows(self)
 
     def _fields(self) -> Mapping[str, object]:
         names = (
@@ -103,41 +91,42 @@ class Period(Result):
         return {name: getattr(self, name) for name in names}
 
 
-def brief(value: float | None) -> str:
-    """Return a measured number with the three digits that it deserves."""
-    return cell(None if value is None else float(f"{value:.3g}"))
+class Part(NamedTuple):
+    """A period with its customers' places in the log, and the samples of its model."""
+
+    period: Period
+    rows: NDArray[np.intp] | slice
+    gaps: Floats
+    services: Floats
 
 
-def duration(name: str, value: Duration, *, infinite: bool = False) -> float:
-    """Return a positive length of time in seconds."""
-    if isinstance(value, str):
-        value = math.inf if value.strip().lower() == "inf" else parse_duration(value)
-    elif isinstance(value, timedelta):
-        value = value.total_seconds()
-    elif isinstance(value, np.timedelta64):
-        value = float(value / np.timedelta64(1, "s"))
-    return check.positive(name, value, infinite=infinite)
+def load_rows(period: Period) -> list[Sequence[object]]:
+    """Return the lines that describe a period's load."""
+    opened = f"{spoken(period.open_time)} open, from {period.label}"
+    return [
+        ("arrivals", f"{period.arrivals:,} in {opened}"),
+        ("arrival rate", f"{cell(period.arrival_rate)} per s, gap scv {brief(period.ca2)}"),
+        ("mean service", f"{cell(period.mean_service)} s, scv {brief(period.cs2)}"),
+        ("offered load", f"{cell(period.offered_load)} servers"),
+    ]
 
 
-def whole(log: "Log") -> Period:
+def whole(log: Customers) -> Part:
     """Return the whole log as one period."""
-    times = log.arrival_times
-    gaps = np.diff(times)[~log._closed]
-    gaps.flags.writeable = False
-    first, last = (times[[0, -1]] + log._clock.shifts(times[[0, -1]])).tolist()
-    open_time = float(gaps.sum())
-    rate = gaps.size / open_time if open_time > 0 else None
-    label = log._clock.label(first, 1)
-    return Period(label, first, last, times.size, open_time, rate, slice(None), gaps,
-                  log.service_times)  # fmt: skip
+    ends = log.arrivals[[0, -1]]
+    first, last = (ends + log.clock.shifts(ends)).tolist()
+    open_time, samples = float(log.gaps.sum()), (log.gaps, log.services)
+    rate = log.gaps.size / open_time if open_time > 0 else None
+    period = Period(log.clock.label(first, 1), first, last, len(log), open_time, rate, *samples)
+    return Part(period, slice(None), *samples)
 
 
-def split(log: "Log", length: float, daily: bool) -> tuple[Period, ...]:
+def split(log: Customers, length: float, daily: bool) -> list[Part]:
     """Return the windows that have arrivals, or with `daily` their pools over all days."""
     if daily and (length > DAY or not math.isclose(DAY / length, round(DAY / length))):
         raise ValueError(f"a daily period must divide 24 h, and {spoken(length)} does not")
-    shifts = log._clock.shifts(log.arrival_times)
-    wall, gaps = log.arrival_times + shifts, np.diff(log.arrival_times)
+    shifts = log.clock.shifts(log.arrivals)
+    wall, gaps = log.arrivals + shifts, np.diff(log.arrivals)
     if np.abs(wall).max() > 1e14 * length:
         raise ValueError(f"a period of {spoken(length)} is too short for this log's clock")
     window = np.floor(wall / length * (1 + 4e-16))
@@ -150,30 +139,24 @@ def split(log: "Log", length: float, daily: bool) -> tuple[Period, ...]:
             f"{_MOST_PERIODS:,}: choose longer ones, or pool the days with daily=True (--daily)"
         )
     # A session is a run of arrivals with the doors open and the clock left alone.
-    opens = np.append(True, log._closed | (np.diff(shifts) != 0))
+    opens = np.append(True, log.closed | (np.diff(shifts) != 0))
     sessions = np.array([wall[opens], wall[np.roll(opens, -1)]])
     days, sessions = np.divmod(sessions, DAY) if daily else (np.zeros((2, 1)), sessions)
     follows = ~opens & np.append(False, np.diff(window) == 0)
 
-    def period(rows: NDArray[np.intp]) -> Period:
+    def part(rows: NDArray[np.intp]) -> Part:
         start = float(slot[rows[0]] * length)
         before, after = days * length + np.clip(sessions - start, 0, length)
         open_time = float((after - before).sum())
         # The arrival that opens a session ends no open time, so it says nothing of the rate.
         counted = int((~opens[rows]).sum())
-        return Period(
-            label=log._clock.label(start, length, daily=daily),
-            start=start,
-            end=start + length,
-            arrivals=rows.size,
-            open_time=open_time,
-            arrival_rate=counted / open_time if counted and open_time > 0 else None,
-            _customers=rows,
-            _gaps=gaps[rows[follows[rows]] - 1],
-            _services=log.service_times[rows] if log.paired else log.service_times,
-        )
+        rate = counted / open_time if counted and open_time > 0 else None
+        samples = gaps[rows[follows[rows]] - 1], log.services[rows] if log.paired else log.services
+        label = log.clock.label(start, length, daily=daily)
+        period = Period(label, start, start + length, rows.size, open_time, rate, *samples)
+        return Part(period, rows, *samples)
 
-    return tuple(map(period, np.split(order, groups)))
+    return list(map(part, np.split(order, groups)))
 
 
 def _scv(sample: Floats) -> float | None:
