@@ -10,7 +10,7 @@ from .harness import Row, seconds
 RUNS, CUSTOMERS = 40, 2**21
 
 
-def baseline_seconds(queue: qx.Queue, rtol: float) -> float:
+def seconds_to_tolerance(queue: qx.Queue, rtol: float) -> float:
     """Return the baseline's time to a 95% half-width of `rtol`, from the spread of short runs."""
     laws = [(law.values, law.probabilities) for law in (queue.interarrival, queue.service)]
     run = baseline.simulator(*laws, queue.servers)
@@ -30,7 +30,7 @@ def measure() -> list[Row]:
             "`interval`, H2/H2/1 at utilization 0.7",
             "baseline, its four extremal models to ±0.1%",
             seconds(ours, repeats=30),
-            sum(baseline_seconds(model, 0.001) for model in models),
+            sum(seconds_to_tolerance(model, 0.001) for model in models),
             target=1000,
             note="the peer's time is scaled from the spread of 40 short runs",
         )

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 import qx
+from qx._models import known_laws
 
 from .harness import Row, in_turns, seconds
 
@@ -25,7 +26,7 @@ def peer_wait(servers: int, gap: tuple, job: tuple) -> float:
 
 
 def compare(servers: int, target: float, repeats: int, note: str = "") -> Row:
-    gap, job = (law._phase_type() for law in queue(servers)._laws())
+    gap, job = (law.phase_type() for law in known_laws(queue(servers)))
     ours, theirs = qx.solve(queue(servers)).mean_wait, peer_wait(servers, gap, job)
     if not math.isclose(ours, theirs, rel_tol=1e-9):
         raise AssertionError(f"H2/H2/{servers}: qx gives {ours} and most-queue {theirs}")

@@ -3,13 +3,13 @@
 import qx
 
 from .harness import Row, seconds
-from .interval import baseline_seconds
+from .interval import seconds_to_tolerance
 
 
 def measure() -> list[Row]:
     case = qx.interval(qx.Queue(qx.fit(mean=1, scv=4), qx.fit(mean=0.7, scv=4))).cases["ii"]
     queue = case.slow.queue
-    peer = baseline_seconds(queue, 0.001)
+    peer = seconds_to_tolerance(queue, 0.001)
     return [
         Row(
             f"`solve` by the {method} method to {rtol:g}, three atoms each, utilization 0.7",

@@ -52,4 +52,4 @@ def transform_point(law, rng):
 
 
 def mad(law):
-    return 2 * float(law._stop_loss(np.array([law.mean]))[0])
+    return 2 * float(law.stop_loss(np.array([law.mean]))[0])

@@ -53,7 +53,7 @@ def classical_range(queue):
     rounding = 1e-14 * u.mean / drift
     high = (u.variance + v.variance / k) / (2 * drift)
     # In Marshall's identity the idle time adds at most the longest mean residual gap.
-    residual = u.maximum if u.maximum < math.inf else max(x.mean for _, x in u._components())
+    residual = u.maximum if u.maximum < math.inf else max(x.mean for _, x in u.components())
     pooled = (u.variance + v.variance / k**2) / (2 * drift)
     low = pooled * (1 - rounding) - residual - (k - 1) * v.moment(2) / (2 * k * v.mean)
     return max(low, 0), high * (1 + rounding)
@@ -95,7 +95,7 @@ def test_the_decay_rate_is_the_root(queue):
     elif queue.utilization > 0.9:
         assert rate == pytest.approx(2 * drift / (u.variance + v.variance / k**2), rel=1e-5, abs=0)
     else:
-        below, above = (u._cumulant(-x) + v._cumulant(x / k) for x in rate * np.r_[0.999, 1.001])
+        below, above = (u.cumulant(-x) + v.cumulant(x / k) for x in rate * np.r_[0.999, 1.001])
         assert below < 0 < above
 
 

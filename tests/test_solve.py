@@ -4,8 +4,10 @@ import pytest
 from scipy import stats
 
 import qx
+from qx._effort import WITNESS, Effort
+from qx._evaluate import evaluate
 from qx._exact import one_server_mean
-from qx._solve import evaluate
+from qx._models import known_laws
 
 POISSON, BURSTY = qx.Exponential(mean=1), qx.fit(mean=1, scv=4)
 ATOMS = qx.Discrete([0.1, 0.5, math.sqrt(2)])
@@ -33,7 +35,7 @@ def test_auto_simulates_where_nothing_else_applies():
     found = qx.solve(queue, rtol=0.02)
     assert found.customers > 0
     assert found == qx.solve(queue, method="simulation", rtol=0.02, workers=2)
-    value, error = evaluate(queue, qx.MeanWait(), rtol=0.02, rng=5)
+    value, error = evaluate(queue, qx.MeanWait(), Effort(WITNESS, 0.02))
     assert abs(value - found.mean_wait) < 2 * (error + found.error)
 
 
@@ -49,7 +51,7 @@ def test_a_refusal_gives_the_reason_and_the_alternatives():
     [
         (qx.Queue(POISSON, BURSTY), {}, qx.UnstableQueueError, "at least 2 servers"),
         (qx.Queue(POISSON, qx.Partial(mean=0.5)), {}, TypeError, "Partial"),
-        (POISSON, {}, TypeError, "expected a model"),
+        (POISSON, {}, TypeError, "another model"),
         (qx.Queue(POISSON, ATOMS), {"method": "exact"}, ValueError, "'contour'"),
         (qx.Queue(POISSON, ATOMS), {"rtol": 0}, ValueError, "rtol"),
     ],
@@ -64,5 +66,6 @@ def test_a_missed_tolerance_warns_unless_the_caller_reads_the_error():
     with pytest.warns(qx.AccuracyWarning, match="misses the relative tolerance"):
         found = qx.solve(queue, rtol=1e-12)
     assert found.mean_wait == pytest.approx(3.5e9, rel=1e-5)
-    assert one_server_mean(*queue._laws(), 1e-12) == (found.mean_wait, found.error)
-    assert evaluate(queue, qx.MeanWait(), rtol=1e-12) == (found.mean_wait, found.error)
+    assert one_server_mean(*known_laws(queue), 1e-12) == (found.mean_wait, found.error)
+    value, error = evaluate(queue, qx.MeanWait(), Effort(WITNESS, exact_rtol=1e-12))
+    assert abs(value - found.mean_wait) <= error + found.error

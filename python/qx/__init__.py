@@ -40,7 +40,7 @@ _HOMES = {
     "_results": ("Range",),
     "_simulation": ("replay", "simulate"),
     "_solution": ("Solution",),
-    "_solve": ("solve",),
+    "_evaluate": ("solve",),
     "_staffing": ("Staffing", "staff"),
     "_sweep": ("Sweep", "sweep"),
 }
@@ -105,6 +105,7 @@ if TYPE_CHECKING:
     from ._bounds import Bounds, bounds
     from ._decay import decay_rate
     from ._errors import AccuracyWarning, AssumptionWarning, InfeasibleError, UnstableQueueError
+    from ._evaluate import solve
     from ._interval import Interval, interval
     from ._laws import (
         Deterministic,
@@ -136,7 +137,6 @@ if TYPE_CHECKING:
     from ._results import Range
     from ._simulation import replay, simulate
     from ._solution import Solution
-    from ._solve import solve
     from ._staffing import Staffing, staff
     from ._sweep import Sweep, sweep
 else:

@@ -5,7 +5,14 @@ import math
 from scipy.optimize import brentq
 
 from ._laws import Law
-from ._models import Queue, as_queue
+from ._models import (
+    Model,
+    Queue,
+    as_plain,
+    known_laws,
+    require_stable,
+    servers_for_no_wait,
+)
 from ._results import Estimate
 
 
@@ -16,29 +23,32 @@ def decay_rate(queue: Queue) -> float:
     infinite where nobody waits, and 0 for a service law with no moment generating function.
     K servers have the rate of one that is K times as fast (Neuts and Takahashi, 1981).
     """
-    queue = as_queue(queue)
-    interarrival, service = queue._laws()
-    queue._require_stable()
-    return decay_root(interarrival, service, queue.servers)
+    queue = as_plain(queue, "decay_rate")
+    laws = known_laws(queue)
+    require_stable(queue)
+    return decay_root(*laws, queue.servers)
 
 
-def decay_estimate(rate: float) -> Estimate:
-    """Return a rate from `decay_rate` with its error."""
+def decay_estimate(model: Model) -> Estimate:
+    """Return `decay_rate` with its error."""
+    if not isinstance(model, Queue):
+        raise ValueError(f"the decay rate is for a Queue: a {type(model).__name__} has only means")
+    rate = decay_rate(model)
     return Estimate(rate, 1e-10 * rate if rate < math.inf else 0.0)
 
 
 def decay_root(interarrival: Law, service: Law, servers: int = 1) -> float:
     """Return the decay rate of a stable queue."""
-    if service.maximum <= servers * interarrival.minimum:
+    if servers >= servers_for_no_wait(interarrival, service):
         return math.inf
-    limit = servers * service._tail_rate
+    limit = servers * service.tail_rate
     if limit == 0:
         return 0.0
 
     def slope(theta: float) -> float:
         """Return the chord of the step's cumulant, which rises through 0 at the root."""
-        growth = service._cumulant(theta / servers)
-        return (growth + interarrival._cumulant(-theta)) / theta if growth < math.inf else growth
+        growth = service.cumulant(theta / servers)
+        return (growth + interarrival.cumulant(-theta)) / theta if growth < math.inf else growth
 
     drift = interarrival.mean - service.mean / servers
     spread = interarrival.variance + service.variance / servers**2

@@ -2,7 +2,6 @@
 
 import html
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -15,6 +14,10 @@ class Estimate(NamedTuple):
 
     value: float
     error: float
+
+
+def scaled(estimate: Estimate, factor: float) -> Estimate:
+    return Estimate(estimate.value * factor, estimate.error * factor)
 
 
 def plain(value: Any) -> Any:
@@ -51,23 +54,23 @@ def text_table(rows: Iterable[Sequence[object]], *, indent: str = "  ") -> str:
     return "\n".join((indent + "  ".join(map(str.ljust, row, widths))).rstrip() for row in cells)
 
 
-class Result(ABC):
+class Result:
     """Base of the results. Declare one with `@dataclass(frozen=True, repr=False)`."""
 
     def _title(self) -> str:
         return type(self).__name__
 
-    @abstractmethod
     def _rows(self) -> Sequence[Sequence[object]]:
         """Return the printed table."""
+        return list(self._fields().items())
 
     def _remarks(self) -> Sequence[str]:
         """Return sentences to print under the table."""
         return ()
 
-    @abstractmethod
     def _fields(self) -> Mapping[str, object]:
         """Return what `to_dict` holds."""
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain JSON types. Infinity is the string "inf"."""
@@ -112,12 +115,6 @@ class Range(Result):
 
     def __str__(self) -> str:
         return f"{cell(self.low)} to {cell(self.high)}"
-
-    def _rows(self) -> Sequence[Sequence[object]]:
-        return list(self._fields().items())
-
-    def _fields(self) -> Mapping[str, object]:
-        return {"low": self.low, "high": self.high}
 
 
 def hull(values: Iterable[float]) -> Range:

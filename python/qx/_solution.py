@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import overload
 
 import numpy as np
@@ -11,21 +11,11 @@ from numpy.typing import ArrayLike
 
 from . import _checks as check
 from ._checks import Floats
-from ._decay import decay_estimate, decay_rate
-from ._measures import (
-    DecayRate,
-    MeanInSystem,
-    MeanResponse,
-    MeanWait,
-    Measure,
-    Quantile,
-    Tail,
-    as_measure,
-    of_response,
-)
-from ._models import Model, as_queue
+from ._decay import decay_estimate
+from ._measures import Averages, Measure, Outcome, value_in_solution
+from ._models import Model, as_plain, mean_arrival_rate, mean_service
 from ._numerics import first_true, unwrap
-from ._results import Estimate, Result, cell
+from ._results import Estimate, Result, cell, scaled
 
 
 class Distribution(ABC):
@@ -80,21 +70,29 @@ class Solution(Result):
     method: str
     _distribution: Distribution = field(compare=False)
     customers: int = 0
+    _given_averages: Averages | None = field(default=None, compare=False)
+
+    @cached_property
+    def _averages(self) -> Averages:
+        if self._given_averages is not None:
+            return self._given_averages
+        wait, service = Estimate(self.mean_wait, self.error), mean_service(as_plain(self.model))
+        return by_littles_law(self.model, wait, Estimate(wait.value + service, wait.error))
 
     @property
     def mean_response(self) -> float:
-        """The mean wait plus the mean service time."""
-        return self.mean_wait + self.model._mean_service
+        """The mean time from arrival to departure."""
+        return self._averages.response.value
 
     @property
     def mean_queue_length(self) -> float:
         """The mean number waiting, over time."""
-        return self.mean_wait * self.model._arrival_rate
+        return self._averages.queue_length.value
 
     @property
     def mean_in_system(self) -> float:
         """The mean number waiting or in service, over time."""
-        return self.mean_response * self.model._arrival_rate
+        return self._averages.in_system.value
 
     @cached_property
     def delay_probability(self) -> float:
@@ -104,7 +102,7 @@ class Solution(Result):
     @cached_property
     def decay_rate(self) -> float:
         """The rate θ at which P(wait > t) falls, as exp(−θt), for large t."""
-        return decay_rate(as_queue(self.model))
+        return decay_estimate(self.model).value
 
     @overload
     def wait_tail(self, t: float) -> float: ...
@@ -140,24 +138,17 @@ class Solution(Result):
 
     def estimate(self, measure: Measure) -> Estimate:
         """Return any steady-state measure with its error, as `(value, error)`."""
-        response = of_response(as_measure(measure))
-        match measure:
-            case MeanWait(customer=None):
-                return Estimate(self.mean_wait, self.error)
-            case MeanResponse():
-                return Estimate(self.mean_response, self.error)
-            case MeanInSystem():
-                return Estimate(self.mean_in_system, self.error * self.model._arrival_rate)
-            case DecayRate():
-                rate = self.decay_rate
-                return decay_estimate(rate)
-            case Tail(t=t):
-                error = self._distribution.tail_error(np.array([t]), response)
-                return Estimate(float(self._tail(t, response)), float(error[0]))
-            case Quantile(p=p):
-                error = self._distribution.quantile_error(np.array([p]), response)
-                return Estimate(float(self._quantile(p, response)), float(error[0]))
-        raise ValueError(f"{measure!r} is not a steady-state measure: use qx.transient.mean_wait")
+        wait, decay = Estimate(self.mean_wait, self.error), partial(decay_estimate, self.model)
+        outcome = Outcome(wait, self._averages, self._tail_estimate, self._quantile_estimate, decay)
+        return value_in_solution(measure, outcome)
+
+    def _tail_estimate(self, t: float, response: bool) -> Estimate:
+        error = self._distribution.tail_error(np.array([t]), response)
+        return Estimate(float(self._tail(t, response)), float(error[0]))
+
+    def _quantile_estimate(self, p: float, response: bool) -> Estimate:
+        error = self._distribution.quantile_error(np.array([p]), response)
+        return Estimate(float(self._quantile(p, response)), float(error[0]))
 
     def _tail(self, t: ArrayLike, response: bool) -> float | Floats:
         times = check.reals("t", t)
@@ -179,7 +170,7 @@ class Solution(Result):
         return f"Solution ({self.method})"
 
     def _rows(self) -> Sequence[Sequence[object]]:
-        return [
+        rows = [
             ("mean wait", f"{cell(self.mean_wait)} ± {self.error:.2g}"),
             ("delay probability", self.delay_probability),
             ("mean response", self.mean_response),
@@ -187,6 +178,7 @@ class Solution(Result):
             ("mean in system", self.mean_in_system),
             ("decay rate", self.decay_rate),
         ]
+        return [row for row in rows if row[1] is not None]
 
     def _fields(self) -> Mapping[str, object]:
         names = (
@@ -194,3 +186,13 @@ class Solution(Result):
             *("mean_response", "mean_queue_length", "mean_in_system", "decay_rate"),
         )
         return {name: getattr(self, name) for name in names}
+
+
+def by_littles_law(model: Model, wait: Estimate, response: Estimate) -> Averages:
+    """Return the means of a model in which everyone is served."""
+    rate = mean_arrival_rate(model)
+    return Averages(response, scaled(wait, rate), scaled(response, rate))
+
+
+def distribution_of(solution: Solution) -> Distribution:
+    return solution._distribution

@@ -5,13 +5,25 @@ its times may be laws or Partials. Each returns the mean wait in the queue's uni
 """
 
 import math
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from ._exact import one_server_mean as _one_server_mean
 from ._exact.many_servers.exponential import erlang_c as _erlang_c
 from ._exact.systems.round_robin import light_traffic_wait as _light_traffic_wait
-from ._models import Model, Modulated, Queue, RoundRobin
+from ._models import (
+    Model,
+    Modulated,
+    Queue,
+    RoundRobin,
+    fluid_level,
+    known_durations,
+    mean_service,
+    require_stable,
+    state_drifts,
+    time_average,
+)
 from ._partial import Side
+from ._scope import MEANS, M, Scope, plain_scope
 
 __all__ = [
     "Asymptote",
@@ -24,7 +36,8 @@ __all__ = [
     "slow_switching",
 ]
 
-_M = TypeVar("_M", bound=Model)
+_QUEUE = plain_scope(MEANS)
+_ROUND_ROBIN, _MODULATED = Scope(RoundRobin, MEANS), Scope(Modulated, MEANS)
 
 
 class Asymptote(NamedTuple):
@@ -48,7 +61,7 @@ def kingman(queue: Queue) -> float:
     It is exact for M/G/1. It treats K servers as one that is K times as fast, and so is too high
     unless nearly everyone waits. For Kingman's proved bound see `qx.two_moment.kingman`.
     """
-    return _scaled(queue, _stable(queue, Queue).utilization)
+    return _scaled(queue, _stable(queue, _QUEUE).utilization)
 
 
 def allen_cunneen(queue: Queue) -> float:
@@ -56,7 +69,7 @@ def allen_cunneen(queue: Queue) -> float:
 
     It is exact for M/G/1 and M/M/K.
     """
-    servers = _stable(queue, Queue).servers
+    servers = _stable(queue, _QUEUE).servers
     return _scaled(queue, _erlang_c(servers, queue.service.mean / queue.interarrival.mean))
 
 
@@ -80,7 +93,7 @@ def sakasegawa(queue: Queue) -> float:
 
     It is `allen_cunneen` with ρ^(√(2(K + 1)) − 1) in place of Erlang's delay probability.
     """
-    power = math.sqrt(2 * (_stable(queue, Queue).servers + 1)) - 1
+    power = math.sqrt(2 * (_stable(queue, _QUEUE).servers + 1)) - 1
     return _scaled(queue, queue.utilization**power)
 
 
@@ -90,7 +103,7 @@ def round_robin_light_traffic(model: RoundRobin) -> float:
     The job sizes must be hyperexponential. The formula is Lemma 1 of Gupta and Osogami (2011), and
     lies below the exact mean response at every load.
     """
-    return _light_traffic_wait(_stable(model, RoundRobin)) + model.job_size.mean
+    return _light_traffic_wait(_stable(model, _ROUND_ROBIN)) + model.job_size.mean
 
 
 def fast_switching(model: Modulated) -> Asymptote:
@@ -100,13 +113,13 @@ def fast_switching(model: Modulated) -> Asymptote:
     Gupta and Osogami (2011), and needs only two moments of each duration, so Partials will do.
     Where it is negative, more variable durations shorten the queue.
     """
-    rho = _stable(model, Modulated).utilization
+    rho = _stable(model, _MODULATED).utilization
     (low, high), arrivals, services = model.durations, model.arrival_rates, model.service_rates
     more_arrivals, more_service = arrivals[1] - arrivals[0], services[1] - services[0]
     direction = (more_arrivals - more_service) * (more_arrivals - rho * more_service)
     cycle, spread = low.mean + high.mean, _scv(low) + _scv(high)
     variance = (low.mean * high.mean / cycle) ** 2 / cycle * spread
-    slope = direction * variance * model._mean_service / (2 * (1 - rho)) if direction else 0.0
+    slope = direction * variance * mean_service(model) / (2 * (1 - rho)) if direction else 0.0
     return Asymptote(rho / (1 - rho), slope)
 
 
@@ -117,24 +130,23 @@ def slow_switching(model: Modulated) -> Asymptote:
     one is overloaded the limit is infinite, and the slope is the mean level of a fluid that rises
     in that state and drains in the other (Kella and Whitt, 1992). It then needs known laws.
     """
-    drifts, arrivals = _stable(model, Modulated)._drifts, model.arrival_rates
+    drifts, arrivals = state_drifts(_stable(model, _MODULATED)), model.arrival_rates
     worse = int(drifts[1] > drifts[0])
     rise, drain = drifts[worse], -drifts[1 - worse]
     if rise > 0:
-        filling, draining = model._laws()[worse], model._laws()[1 - worse]
+        filling, draining = known_durations(model)[worse], known_durations(model)[1 - worse]
         start = _one_server_mean(draining.scaled(drain), filling.scaled(rise)).value
-        return Asymptote(math.inf, model._fluid_level(drifts, start, filling.scv))
+        return Asymptote(math.inf, fluid_level(model, drifts, start, filling.scv))
     if rise == 0:
         # A state in which nothing happens keeps the queue that the other one left.
         return Asymptote(math.inf if arrivals[worse] else arrivals[1 - worse] / drain, 0.0)
-    return Asymptote(model._average((-arrivals[0] / drifts[0], -arrivals[1] / drifts[1])), 0.0)
+    return Asymptote(time_average(model, (-arrivals[0] / drifts[0], -arrivals[1] / drifts[1])), 0.0)
 
 
-def _stable(model: _M, kind: type[_M]) -> _M:
-    if not isinstance(model, kind):
-        raise TypeError(f"expected a {kind.__name__}, not {type(model).__name__}")
-    model._require_stable()
-    return model
+def _stable(model: Model, scope: Scope[M]) -> M:
+    admitted = scope.require(model, who="this approximation")
+    require_stable(admitted)
+    return admitted
 
 
 def _scv(side: Side) -> float:

@@ -16,6 +16,7 @@ from qx._bounds import proved_range
 from qx._bounds.convex import least_variable, most_variable
 from qx._bounds.members import admits
 from qx._bounds.sides import scv_range, tail_curves
+from qx._models import known_laws
 from reference import rows
 
 bounds = partial(qx.bounds, refine=False)
@@ -215,7 +216,7 @@ def test_every_measure_with_any_number_of_servers(rng):
 @given(seeds)
 def test_the_wait_of_one_customer_even_in_overload(rng):
     queue, n = random_queue(rng, servers=int(rng.integers(1, 4)), most=2), int(rng.integers(12))
-    gaps, services = (law.sample((2000, n + 1), rng=rng) for law in queue._laws())
+    gaps, services = (law.sample((2000, n + 1), rng=rng) for law in known_laws(queue))
     free = np.zeros((2000, queue.servers))
     for i in range(n):
         free[:, 0] += services[:, i]
@@ -291,5 +292,5 @@ def test_what_follows_from_the_facts_of_one_side(rng):
     assert not (most < law.sf(x) - 1e-9).any()
     calm, wild = least_variable(facts), most_variable(facts) or law
     assert (calm.mean, wild.mean) == pytest.approx((1, 1))
-    assert (calm._stop_loss(x) <= law._stop_loss(x) + 1e-9).all()
-    assert (law._stop_loss(x) <= wild._stop_loss(x) + 1e-9).all()
+    assert (calm.stop_loss(x) <= law.stop_loss(x) + 1e-9).all()
+    assert (law.stop_loss(x) <= wild.stop_loss(x) + 1e-9).all()

@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 
 import qx
 from qx._bounds import members, proved_range
-from qx._bounds.saturation import saturated_value
 from qx._cli import main
+from qx._evaluate import exact_value
+from qx._evaluate.saturation import saturated_value
 
 LIGHT, HEAVY = 1e-9, 1 - 1e-9
 LOADS = st.sampled_from([LIGHT, 0.7, HEAVY])
@@ -83,7 +84,7 @@ def test_every_measure_holds_that_of_exponential_service(rho, ca2, servers, mome
     laws = qx.fit(mean=1 / (rho * servers), scv=ca2), qx.Exponential(mean=1)
     known = qx.Queue(*(qx.Partial.of(law, moments=moments) for law in laws), servers)
     with unless_it_warns():
-        real = members.exact_value(qx.Queue(*laws, servers), measure)
+        real = exact_value(qx.Queue(*laws, servers), measure)
         ends = proved_range(known, measure)
         assert 0 <= ends.low <= ends.high
         if real is not None:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import qx
-from qx._bounds import members, proved_range, question
+from qx._bounds import proved_range, question
 from qx._bounds.findings import Conjecture, Failure, Limit, TailTheorem, Theorem, Witness, rule
 from qx._results import Estimate
 
@@ -77,7 +77,7 @@ def test_a_witness_needs_every_fact(only):
 
 def test_each_model_is_evaluated_once(only, monkeypatch):
     calls = []
-    monkeypatch.setattr(members, "value_of", lambda *args: calls.append(args) or Estimate(1, 0))
+    monkeypatch.setattr(question, "evaluate", lambda *args: calls.append(args) or Estimate(1, 0))
     only(Witness(member(2)), Witness(member(2)), Witness(member(3)))
     qx.bounds(SET)
     assert len(calls) == 2

@@ -52,7 +52,7 @@ def test_moments(law):
 
 @pytest.mark.parametrize("s", [2, 0.1, -0.05])
 def test_transform(law, s):
-    if s < 0 and law._tail_rate == 0:
+    if s < 0 and law.tail_rate == 0:
         assert law.laplace(s) == math.inf
     else:
         expected = 1 - s * tail_integral(law, lambda x: np.exp(-s * x))
@@ -60,7 +60,7 @@ def test_transform(law, s):
 
 
 def test_transform_keeps_its_digits_near_zero(law):
-    assert law._cumulant(-1e-12) == pytest.approx(-1e-12 * law.mean, rel=1e-9, abs=0)
+    assert law.cumulant(-1e-12) == pytest.approx(-1e-12 * law.mean, rel=1e-9, abs=0)
     assert law._remainder(-1e-9, 3) == pytest.approx(1e-36 * law.moment(4) / 24, rel=1e-7, abs=0)
     taylor = sum((-0.7) ** k * law.moment(k) / math.factorial(k) for k in range(3))
     assert law._remainder(-0.7, 2) == pytest.approx(law.laplace(0.7) - taylor, rel=1e-9)
@@ -69,7 +69,7 @@ def test_transform_keeps_its_digits_near_zero(law):
 def test_stop_loss(law):
     points = [0.0, 0.4, 2.0, 9.0]
     expected = [tail_integral(law, np.ones_like, x) for x in points]
-    assert law._stop_loss(np.array(points)) == pytest.approx(expected, abs=1e-9)
+    assert law.stop_loss(np.array(points)) == pytest.approx(expected, abs=1e-9)
 
 
 def test_tail_at_the_ends(law):
@@ -104,12 +104,12 @@ def test_samples_follow_the_law(law):
 
 
 def test_phase_type_form(law):
-    if law._phases == math.inf:
+    if law.phase_count == math.inf:
         with pytest.raises(TypeError, match="phase-type"):
-            law._phase_type()
+            law.phase_type()
     else:
-        initial, generator = law._phase_type()
-        assert initial.size == law._phases
+        initial, generator = law.phase_type()
+        assert initial.size == law.phase_count
         twin = qx.PhaseType(initial=initial / initial.sum(), generator=generator)
         assert initial.sum() * twin.sf([0.3, 4]) == pytest.approx(law.sf([0.3, 4]), rel=1e-11)
 

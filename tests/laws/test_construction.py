@@ -27,7 +27,7 @@ def test_fit_chooses_the_customary_family():
     assert qx.fit(mean=2, scv=0) == qx.Deterministic(2)
     assert qx.fit(mean=2, scv=1 / 49) == qx.Erlang(phases=49, mean=2)
     assert qx.fit(mean=2, scv=1) == qx.Exponential(mean=2)
-    assert qx.fit(mean=2, scv=0.3)._phases == 4
+    assert qx.fit(mean=2, scv=0.3).phase_count == 4
     balanced = qx.fit(mean=2, scv=4)
     assert balanced.means * balanced.probabilities == pytest.approx([1, 1])
 
@@ -80,7 +80,7 @@ def test_scipy_families_become_native_laws():
 def test_scipy_tails(dist, moments, tail_rate):
     law = qx.as_law(dist)
     assert [law.moment(k) for k in (1, 2, 3)] == pytest.approx(moments, rel=1e-10)
-    assert law._tail_rate == pytest.approx(tail_rate, rel=1e-10)
+    assert law.tail_rate == pytest.approx(tail_rate, rel=1e-10)
 
 
 def test_an_unused_phase_does_not_set_the_tail():

@@ -9,6 +9,7 @@ import prototype
 import qx
 from qx._bounds.members import admits
 from qx._bounds.question import Question
+from qx._models import is_known
 from qx._search.one_server import Search, some_model
 from random_laws import as_phases, mad
 from transient_cases import CASES, information
@@ -66,7 +67,7 @@ def test_a_queue_lies_between_the_ends_found_for_its_facts(seed, rho, unit):
     rng = np.random.default_rng(seed)
     laws, sides = zip(described(rng, unit), described(rng, rho * unit), strict=True)
     stated, wait = qx.Queue(*sides), qx.solve(qx.Queue(*laws), rtol=1e-3).mean_wait
-    for sign in () if stated._is_known else (-1, 1):
+    for sign in () if is_known(stated) else (-1, 1):
         model = Search(stated, qx.MeanWait(), sign).run(rng, 3e7, 40)[0].model
         assert admits(stated, model)
         assert sign * (qx.solve(model, rtol=1e-3).mean_wait - wait) > -3e-3 * wait - 1e-6 * unit

@@ -50,4 +50,4 @@ def test_draws_in_lanes_follow_the_law(law):
     # Customer 1 waits for what the first service exceeds the gap by.
     gap = 0.9 * law.quantile(0.6)
     means, errors = transient_waits(qx.Queue(qx.Deterministic(gap), law), 1, rtol=0.01)
-    assert means[1] == pytest.approx(law._stop_loss(np.array([gap]))[0], abs=2 * errors[1])
+    assert means[1] == pytest.approx(law.stop_loss(np.array([gap]))[0], abs=2 * errors[1])

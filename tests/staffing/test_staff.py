@@ -102,7 +102,7 @@ def test_what_cannot_be_simulated_is_refused():
 
 
 def test_a_vague_witness_does_not_pass_for_good_news(monkeypatch):
-    monkeypatch.setattr(question.members, "value_of", lambda *_: Estimate(0.0, 50.0))
+    monkeypatch.setattr(question, "evaluate", lambda *_: Estimate(0.0, 50.0))
     known = qx.Partial(mean=1, scv=2), qx.Partial(mean=2.5, scv=2, maximum=20)
     with pytest.warns(qx.AccuracyWarning, match="may be too few.*too uncertain to count"):
         qx.staff(*known, qx.MeanWait(), 1, refine=False)

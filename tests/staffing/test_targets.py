@@ -1,7 +1,8 @@
 import pytest
 
 import qx
-from qx._targets import parse_duration, parse_target
+from qx._targets import parse_target
+from qx._units import parse_duration
 
 
 @pytest.mark.parametrize(

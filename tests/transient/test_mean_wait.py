@@ -121,7 +121,7 @@ def test_atoms_against_a_law_with_an_atom_and_a_density():
         sums = [
             (stats.binom.pmf(j, k, 0.8), qx.Erlang(phases=j, mean=0.9 * j)) for j in range(1, k + 1)
         ]
-        terms.append(sum(p * law._stop_loss(np.array([float(k)]))[0] for p, law in sums) / k)
+        terms.append(sum(p * law.stop_loss(np.array([float(k)]))[0] for p, law in sums) / k)
     curve = mean_wait_curve(qx.Queue(qx.Deterministic(1), service), 20)
     assert curve[1:] == pytest.approx(np.cumsum(terms), abs=1e-10)
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import qx
+from qx._models import known_laws
 from qx.transient import _optimize, mean_wait, optimize, optimize_law, stationarity
 from transient_cases import CASES, information
 
@@ -14,7 +15,7 @@ TWO_MOMENTS = qx.Partial(mean=1, scv=0.5, maximum=10)
 
 
 def has_the_facts(model, stated):
-    pairs = zip((stated.interarrival, stated.service), model._laws(), strict=True)
+    pairs = zip((stated.interarrival, stated.service), known_laws(model), strict=True)
     return all(
         x.admits(law, rtol=1e-9) if isinstance(x, qx.Partial) else x == law for x, law in pairs
     )

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import qx
+from qx._models import known_laws
 from qx.transient import law_stationarity, mean_wait, stationarity
 from transient_cases import CASES, SIDES, grid, queue
 
@@ -72,7 +73,7 @@ def test_more_moments_leave_fewer_rivals():
 @pytest.mark.parametrize("unit", [1e-9, 1e9])
 def test_the_gap_scales_with_the_unit(unit):
     case = BY_ID["F0-G0-n4"]
-    model = qx.Queue(*(law.scaled(unit) for law in queue(case)._laws()))
+    model = qx.Queue(*(law.scaled(unit) for law in known_laws(queue(case))))
     found = stationarity(model, 4, side="interarrival", grid=unit * grid(case["tests"]["arrival"]))
     assert not found.stationary
     assert found.gap / unit == pytest.approx(case["tests"]["arrival"]["lp_gap"], rel=1e-6)

@@ -84,7 +84,7 @@ def is_monotone(side: Side) -> bool:
     """Say whether a side is known to be a mixture of exponentials."""
     if isinstance(side, Partial):
         return side.completely_monotone
-    return side._phases == 1 or Partial(mean=side.mean, completely_monotone=True).admits(side)
+    return side.phase_count == 1 or Partial(mean=side.mean, completely_monotone=True).admits(side)
 
 
 def _enclose(facts: Partial) -> Iterator[Enclosure]:

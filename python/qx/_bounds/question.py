@@ -11,8 +11,9 @@ from typing import Generic, get_args
 import numpy as np
 
 from .. import _checks as check
+from .._evaluate import evaluate, exact_value, witness_effort
 from .._measures import DecayRate, MeanWait, Measure, Quantile, Tail
-from .._models import Model, Queue, as_queue
+from .._models import Model, Queue, as_queue, is_known, mean_service
 from .._results import Estimate, Range
 from . import members, rules
 from .findings import (
@@ -97,7 +98,7 @@ class Question(Generic[M]):
     @property
     def scale(self) -> float:
         """The natural unit of the measure: the mean service time, its inverse, or 1."""
-        time = self.model._mean_service
+        time = mean_service(self.model)
         return {"tail": 1.0, "decay": 1 / time}.get(self.kind, time)
 
     @property
@@ -137,7 +138,8 @@ class Question(Generic[M]):
             return exact
         if key not in self._values:
             try:
-                found = members.value_of(model, self.measure, rtol, self.seed, self.workers)
+                effort = witness_effort(model, self.measure, rtol, self.seed, self.workers)
+                found = evaluate(model, self.measure, effort)
             except ValueError as refusal:
                 raise Unsolved(f"a model could not be evaluated: {refusal}") from refusal
             self._values[key] = found
@@ -146,7 +148,7 @@ class Question(Generic[M]):
     def exact(self, model: Model) -> Estimate | None:
         """Return the measure of a known model if no simulation is needed, so that it can prove."""
         try:
-            found = members.exact_value(model, self.measure)
+            found = exact_value(model, self.measure)
         except ValueError:
             return None
         if found is not None:
@@ -184,7 +186,7 @@ class Question(Generic[M]):
             return False
         if each.stage in ("theorem", "witness"):
             return True
-        if not self.refine or members.is_known(self.model):
+        if not self.refine or is_known(self.model):
             return False
         attained = self.attained
         return attained is None or not all(

@@ -3,7 +3,7 @@
 from .. import _checks as check
 from .._checks import Seed
 from .._measures import MeanInSystem, MeanResponse, MeanWait, Measure, as_measure
-from .._models import Model, Queue, WorkStealing
+from .._models import Model, Queue, WorkStealing, has_steady_speed, require_stable
 from .._results import Range
 from .question import STAGES, Question
 from .result import Bounds
@@ -79,7 +79,7 @@ def _question(
     measure = as_measure(measure)
     asked = measure
     if isinstance(measure, MeanResponse | MeanInSystem):
-        asked = _MEAN_WAIT if model._steady_speed else MeanResponse()
+        asked = _MEAN_WAIT if has_steady_speed(model) else MeanResponse()
     if not isinstance(model, Queue) and asked not in (_MEAN_WAIT, MeanResponse()):
         raise ValueError(
             f"the bounds of a {type(model).__name__} are for MeanWait(), MeanResponse() and "
@@ -94,5 +94,5 @@ def _question(
         moments = check.integer("moments", moments, least=1)
     seed, threads = check.seed(rng), check.workers(workers)
     if not isinstance(asked, MeanWait) or asked.customer is None:
-        model._require_stable()
+        require_stable(model)
     return Question(model, asked, seed=seed, refine=refine, workers=threads, moments=moments)

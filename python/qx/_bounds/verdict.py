@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from .._errors import warn
 from .._measures import MeanInSystem, MeanResponse, Measure
-from .._models import Model
+from .._models import Model, has_steady_speed, mean_arrival_rate, mean_service
 from .._results import Range
 from .findings import Conjecture, Failure, Family, Rule, Theorem, Witness
 from .question import FIRST_REACH, Question, Reached, Unsolved, inner_hull
@@ -50,8 +50,8 @@ def converter(model: Model, measure: Measure) -> Callable[[float], float]:
     """Return the rising function that takes what the rules found to the caller's measure."""
     if not isinstance(measure, MeanResponse | MeanInSystem):
         return float
-    rate = model._arrival_rate if isinstance(measure, MeanInSystem) else 1.0
-    service = model._mean_service if model._steady_speed else 0.0
+    rate = mean_arrival_rate(model) if isinstance(measure, MeanInSystem) else 1.0
+    service = mean_service(model) if has_steady_speed(model) else 0.0
     return lambda found: (found + service) * rate
 
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from .._bounds import Bounds, bounds
+from .._measures import MEASURE_FORMS, parse_measure
 from .._models import Queue, as_queue
 from .._results import Range, Result
-from .._targets import MEASURE_FORMS, parse_measure
 from . import facts, options
 
 

@@ -9,7 +9,8 @@ from .._laws import Exponential
 from .._partial import Partial, Side
 from .._results import Result
 from .._staffing import Staffing, staff
-from .._targets import parse_duration, parse_target
+from .._targets import parse_target
+from .._units import parse_duration
 from . import facts, options
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from scipy import special
 
 from .._laws import Discrete, Gamma, Law, PhaseType
-from .._models import Model, Queue
+from .._models import PlainQueue, known_laws, plain_queue
+from .._scope import plain_scope
 from .._solution import Solution
 from . import one_server
 from .method import Method
@@ -28,30 +29,30 @@ def _sum_of(law: Law, count: int) -> Law | None:
         k, (short, long) = np.arange(count + 1), law.probabilities
         masses = special.binom(count, k) * short ** (count - k) * long**k
         return Discrete((count - k) * law.minimum + k * law.maximum, masses)
-    if count * law._phases <= _MOST_PHASES and not mass_at_zero(law):
-        initial, generator = law._phase_type()
+    if count * law.phase_count <= _MOST_PHASES and not mass_at_zero(law):
+        initial, generator = law.phase_type()
         onward = np.outer(np.maximum(-generator.sum(axis=1), 0), initial)
         chain = np.kron(np.eye(count), generator) + np.kron(np.eye(count, k=1), onward)
         return PhaseType(initial=np.kron(np.eye(1, count)[0], initial), generator=chain)
     return None
 
 
-def _refusal(model: Model) -> str | None:
-    if not isinstance(model, Queue) or model.servers == 1:
-        return "it needs a Queue with several servers"
-    interarrival, service = model._laws()
+def _refusal(queue: PlainQueue) -> str | None:
+    if queue.servers == 1:
+        return "it needs several servers"
+    interarrival, service = known_laws(queue)
     if service.minimum < service.maximum:
         return "it needs a constant service time"
-    if _sum_of(interarrival, model.servers) is None:
+    if _sum_of(interarrival, queue.servers) is None:
         return "it needs gamma arrivals, or few servers and arrivals of two atoms or few phases"
     return None
 
 
-def _solve(queue: Queue, rtol: float | None) -> Solution:
-    interarrival, service = queue._laws()
+def _solve(queue: PlainQueue, rtol: float | None) -> Solution:
+    interarrival, service = known_laws(queue)
     gaps = _sum_of(interarrival, queue.servers)
     assert gaps is not None
-    turn = Queue(gaps, service)
+    turn = plain_queue(gaps, service)
     solution = one_server.CONTOUR.solve(turn, rtol)
     # Where hardly anyone waits, the transform of a long sum can underflow on the contour.
     if not solution.error <= solution.mean_wait:
@@ -59,4 +60,4 @@ def _solve(queue: Queue, rtol: float | None) -> Solution:
     return replace(solution, model=queue, method=METHOD.name)
 
 
-METHOD = Method("cyclic", _refusal, _solve, one_server.CONTOUR.accuracy)
+METHOD = Method("cyclic", plain_scope(), _refusal, _solve, one_server.CONTOUR.accuracy)

@@ -1,10 +1,21 @@
 """Choosing the method."""
 
 import math
+from typing import Any
 
 from .._errors import collected_warnings, warn
 from .._laws import Law
-from .._models import Model, Queue
+from .._measures import Measure
+from .._models import (
+    Model,
+    Queue,
+    fewest_servers,
+    is_plain,
+    mean_service,
+    never_waits,
+    require_known,
+    require_stable,
+)
 from .._results import Estimate
 from .._solution import Solution
 from . import cyclic, many_servers, one_server, systems
@@ -12,12 +23,13 @@ from .method import Method
 
 _NEGLIGIBLE = 1e-12  # an error below this part of a service time needs no relative accuracy
 _GOOD_ENOUGH = 1e-6  # a smaller relative error warns only if `rtol` asked for less
+_BEYOND_LATTICE = 1e-7  # the lattice seldom does better than this, and is slow
 _ROUNDING = 3e-14  # over 1 − utilization, the relative error that every method shares
 
 *_FORMULAS, _PHASE_TYPE = many_servers.METHODS
 
 # Best first.
-METHODS: tuple[Method, ...] = (
+METHODS: tuple[Method[Any], ...] = (
     *_FORMULAS,
     one_server.POISSON,
     one_server.TWO_PHASES,
@@ -29,20 +41,22 @@ METHODS: tuple[Method, ...] = (
 )
 
 
-def solve_exactly(model: Model, rtol: float | None = None) -> Solution | None:
+def solve_exactly(
+    model: Model, rtol: float | None = None, measure: Measure | None = None
+) -> Solution | None:
     """Return the answer of the best exact method, or None where only simulation applies.
 
     With one server, a method that misses its accuracy gives way to the next.
     """
-    model._laws()
-    model._require_stable()
-    tried: list[tuple[Solution, Method]] = []
+    require_known(model)
+    require_stable(model)
+    tried: list[tuple[Solution, Method[Any]]] = []
     for method in METHODS:
         if tried and method is one_server.LATTICE and any(_beats_lattice(s) for s, _ in tried):
             break
-        if method.refusal(model) is None:
+        if method.why_not(model, measure) is None:
             tried.append((solution := method.solve(model, rtol), method))
-            if not (isinstance(model, Queue) and model.servers == 1):
+            if not (is_plain(model) and model.servers == 1):
                 break
             if _meets(solution, max(rtol or method.accuracy, _ROUNDING / (1 - model.utilization))):
                 break
@@ -51,12 +65,12 @@ def solve_exactly(model: Model, rtol: float | None = None) -> Solution | None:
     return _checked(*min(tried, key=lambda pair: pair[0].error), rtol)
 
 
-def solve_by(method: Method, model: Model, rtol: float | None) -> Solution:
+def solve_by(method: Method[Any], model: Model, rtol: float | None) -> Solution:
     """Return the answer of one method, or refuse and name those that apply."""
-    model._laws()
-    model._require_stable()
-    if (reason := method.refusal(model)) is not None:
-        others = [*(other.name for other in METHODS if other.refusal(model) is None), "simulation"]
+    require_known(model)
+    require_stable(model)
+    if (reason := method.why_not(model)) is not None:
+        others = [*(other.name for other in METHODS if other.why_not(model) is None), "simulation"]
         raise ValueError(
             f"method {method.name!r} cannot solve this model: {reason}. "
             f"Use 'auto' or {' or '.join(map(repr, others))}"
@@ -70,8 +84,8 @@ def one_server_mean(interarrival: Law, service: Law, rtol: float | None = None) 
     The error is infinite if no method applies, which takes hundreds of phases.
     """
     queue = Queue(interarrival, service)
-    if queue._fewest_servers > 1:
-        return Estimate(0.0 if queue._never_waits else math.inf, 0.0)
+    if fewest_servers(queue) > 1:
+        return Estimate(0.0 if never_waits(queue) else math.inf, 0.0)
     with collected_warnings():
         solution = solve_exactly(queue, rtol)
     return Estimate(solution.mean_wait, solution.error) if solution else Estimate(0.0, math.inf)
@@ -82,14 +96,14 @@ def _meets(solution: Solution, rtol: float) -> bool:
 
 
 def _is_negligible(solution: Solution) -> bool:
-    return solution.error <= _NEGLIGIBLE * solution.model._mean_service
+    return solution.error <= _NEGLIGIBLE * mean_service(solution.model)
 
 
 def _beats_lattice(solution: Solution) -> bool:
-    return _is_negligible(solution) or _meets(solution, 1e-7)
+    return _is_negligible(solution) or _meets(solution, _BEYOND_LATTICE)
 
 
-def _checked(solution: Solution, method: Method, rtol: float | None) -> Solution:
+def _checked(solution: Solution, method: Method[Any], rtol: float | None) -> Solution:
     rtol = rtol or max(method.accuracy, _GOOD_ENOUGH)
     if not (_meets(solution, rtol) or _is_negligible(solution)):
         warn(

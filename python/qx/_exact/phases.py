@@ -20,7 +20,7 @@ class Phases(NamedTuple):
     @classmethod
     def of(cls, law: Law, unit: float) -> "Phases":
         """Return the phases of a law with a positive mean, with times in multiples of `unit`."""
-        initial, generator = law._phase_type()
+        initial, generator = law.phase_type()
         exits = -generator.sum(axis=1)
         exits[exits < -1e-14 * generator.diagonal()] = 0
         moves = np.maximum(generator, 0)
@@ -30,4 +30,4 @@ class Phases(NamedTuple):
 
 def mass_at_zero(law: Law) -> float:
     """Return the probability that a phase-type time is 0."""
-    return float(sum(p for p, part in law._components() if part.maximum == 0))
+    return float(sum(p for p, part in law.components() if part.maximum == 0))

@@ -2,25 +2,26 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
 from .._decay import decay_root
 from .._laws import Law
-from .._models import Queue
+from .._models import PlainQueue, Queue, known_laws, plain_queue, require_stable
 from .._results import Range
-from .information import Side
+from .information import BaseLaw
 
 # Whether the interarrival and the service transform are fixed above the base decay rate.
 _ABOVE = {"i": (False, False), "ii": (True, False), "iii": (True, True), "iv": (False, True)}
 CASES = (*_ABOVE, "unbounded")
-DEFAULT_CASES, DEFAULT_R, DEFAULT_EPS = ("i", "ii"), 20, 1e-4
-_ROUNDING = 1e-9
+DEFAULT_CASES, DEFAULT_R, DEFAULT_EPS = ("i", "ii"), 20, 1e-4  # as the paper recommends
+_ROUNDING = 1e-9  # ten times the error of a decay rate
 
 
 class Rated(NamedTuple):
     decay_rate: float
-    queue: Queue
+    queue: PlainQueue
 
 
 class Pair(NamedTuple):
@@ -40,16 +41,16 @@ class Family:
 
     def __init__(
         self,
-        base: Queue,
+        base: PlainQueue,
         spread: float = DEFAULT_R,
         support: Sequence[float | None] = (None, None),
         eps: float = DEFAULT_EPS,
     ) -> None:
-        laws, servers = base._laws(), base.servers
-        base._require_stable()
+        laws, servers = known_laws(base), base.servers
+        require_stable(base)
         self.notes: list[str] = []
-        self._arrivals = arrivals = Side("interarrival", laws[0], support[0], eps, self.notes)
-        self._service = service = Side("service", laws[1], support[1], eps, self.notes)
+        self._arrivals = arrivals = BaseLaw("interarrival", laws[0], support[0], eps, self.notes)
+        self._service = service = BaseLaw("service", laws[1], support[1], eps, self.notes)
         self._servers, self._spread = servers, spread
         self.base_decay_rate = theta = decay_root(arrivals.law, service.law, servers)
         if theta < math.inf and theta >= self._singularity * (1 - _ROUNDING):
@@ -75,7 +76,7 @@ class Family:
     @property
     def _singularity(self) -> float:
         """Where the moment generating function of V/K ends."""
-        return self._servers * self._service.law._tail_rate
+        return self._servers * self._service.law.tail_rate
 
     def _arguments(self, above: tuple[bool, bool]) -> tuple[float, float]:
         """Return the s of E[exp(−sU)] and of E[exp(−sV)], by rules (4.6) and (4.7)."""
@@ -92,7 +93,7 @@ class Family:
 
     def _rated(self, interarrival: Law, service: Law) -> Rated:
         rate = decay_root(interarrival, service, self._servers)
-        return Rated(rate, Queue(interarrival, service, self._servers))
+        return Rated(rate, plain_queue(interarrival, service, self._servers))
 
     def _ordered(self, rate: float, s: tuple[float, float], above: tuple[bool, bool]) -> bool:
         """Say whether each transform argument lies on its case's side of a decay rate."""
@@ -114,7 +115,12 @@ class Family:
             four = [self._rated(*laws) for laws in product((slow_f, fast_f), (slow_g, fast_g))]
             slow, *_, fast = sorted(four, key=lambda end: end.decay_rate)
         rates = Range(*sorted((slow.decay_rate, fast.decay_rate)))
-        return Pair(Queue(f.information, g.information, self._servers), rates, slow, fast)
+        return Pair(
+            replace(slow.queue, interarrival=f.information, service=g.information),
+            rates,
+            slow,
+            fast,
+        )
 
     def _unbounded(self) -> Pair:
         ends, limits, arguments = [], [], []
@@ -133,7 +139,6 @@ class Family:
                     f"so that end of the proved range is {trivial:g}."
                 )
         for_arrivals, for_service = zip(*arguments, strict=True)
-        information = Queue(
-            self._arrivals.facts(for_arrivals), self._service.facts(for_service), self._servers
-        )
+        gaps, service = self._arrivals.facts(for_arrivals), self._service.facts(for_service)
+        information = replace(ends[0].queue, interarrival=gaps, service=service)
         return Pair(information, Range(*sorted(limits)), *ends)

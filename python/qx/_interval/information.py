@@ -10,7 +10,7 @@ from .._partial import Partial
 
 # At the smallest feasible bound the two extremal laws coincide, and the range is falsely narrow.
 _HEADROOM = 1.25
-_LARGEST_EXPONENT = 500.0
+_LARGEST_EXPONENT = 500.0  # exp of it, and of its products with a few moments, fits a float
 
 
 class Extremes(NamedTuple):
@@ -21,7 +21,7 @@ class Extremes(NamedTuple):
     upper: Law
 
 
-class Side:
+class BaseLaw:
     """The interarrival or the service time. Each unusual step is added to `notes`."""
 
     def __init__(
@@ -49,7 +49,7 @@ class Side:
     def usable(self, s: float) -> float:
         """Return `s`, or a smaller argument if the transform would leave the range of a float."""
         wanted = s
-        while abs(self.law._cumulant(-s)) > _LARGEST_EXPONENT:
+        while abs(self.law.cumulant(-s)) > _LARGEST_EXPONENT:
             s /= 2
         if s != wanted and not self._is_own_extreme:
             self._notes.append(
@@ -105,6 +105,4 @@ class Side:
 def _default_maximum(law: Law, eps: float) -> float:
     if law.maximum < math.inf:
         return law.maximum
-    return (
-        -math.log(eps) / law._tail_rate if 0 < law._tail_rate < math.inf else law.quantile(1 - eps)
-    )
+    return -math.log(eps) / law.tail_rate if 0 < law.tail_rate < math.inf else law.quantile(1 - eps)

@@ -1,23 +1,22 @@
 """The verb `interval`."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from .. import _checks as check
 from .._checks import Seed
+from .._effort import FULL, SHARED, SIMULATED_RTOL, Effort
 from .._errors import collected_warnings, warn
-from .._exact import solve_exactly
-from .._models import Queue, as_queue
+from .._evaluate import solution_of
+from .._models import PlainQueue, Queue, as_plain
 from .._results import Range, cell, hull
-from .._simulation import USUAL_BUDGET, Budget, simulate_queue
 from .._solution import Solution
 from .cases import CASES, DEFAULT_CASES, DEFAULT_EPS, DEFAULT_R, Family, Rated
 from .result import Case, ExtremalModel, Interval
 
-COMPUTED_RTOL, _SIMULATED_RTOL = 1e-4, 0.005
-# Several models are simulated, so each gets less time, unless the caller states a tolerance.
-_SHARED = Budget(patience=15.0, attempt=0.5, glance=0.5, filling=1.0)
-_MOST_SERVERS_TESTED = 10
-_LARGEST_R = 1e6
+COMPUTED_RTOL = 1e-4  # far finer than the range is wide, and quick on three atoms
+_MOST_SERVERS_TESTED = 10  # by Chen and Whitt
+_LARGEST_R = 1e6  # beyond it, a transform value says nothing that a float can hold
 
 
 def interval(
@@ -76,7 +75,7 @@ def interval(
     AccuracyWarning
         If a wait misses the tolerance, as simulated ones do where hardly anybody waits.
     """
-    queue = as_queue(queue)
+    queue = as_plain(queue, "interval")
     names = _names(cases)
     rtol = None if rtol is None else check.fraction("rtol", rtol)
     seed, workers = check.seed(rng), check.workers(workers)
@@ -87,15 +86,18 @@ def interval(
 
     solutions: dict[Queue, Solution] = {}
 
-    def simulated(model: Queue) -> Solution:
-        # One seed serves every model, so that a case's result does not depend on the other cases.
-        budget = USUAL_BUDGET if rtol else _SHARED
-        with collected_warnings():  # one warning speaks for all the models
-            return simulate_queue(model, rtol or _SIMULATED_RTOL, seed, workers, budget=budget)
+    # One seed serves every model, so that a case's result does not depend on the other cases.
+    effort = Effort(FULL if rtol else SHARED, rtol or SIMULATED_RTOL, seed=seed, workers=workers)
 
-    def solved(model: Queue, computed_rtol: float | None) -> Solution:
+    def solved(model: PlainQueue, computed_rtol: float | None) -> Solution:
         if model not in solutions:
-            solutions[model] = solve_exactly(model, rtol or computed_rtol) or simulated(model)
+            with collected_warnings() as doubts:
+                solutions[model] = solution_of(
+                    model, replace(effort, exact_rtol=rtol or computed_rtol)
+                )
+            # One warning speaks for all the simulated models.
+            for doubt in () if solutions[model].customers else doubts:
+                warn(str(doubt))
         return solutions[model]
 
     def extreme(end: Rated) -> ExtremalModel:
@@ -108,7 +110,7 @@ def interval(
     }
     rates = [end.decay_rate for pair in pairs.values() for end in (pair.slow, pair.fast)]
     waits = hull(solution.mean_wait for solution in solutions.values())
-    _check_simulations(solutions.values(), rtol or _SIMULATED_RTOL, waits)
+    _check_simulations(solutions.values(), effort.rtol, waits)
     return Interval(
         mean_wait=waits,
         decay_rate=hull([family.base_decay_rate, *rates]),

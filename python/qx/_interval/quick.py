@@ -4,18 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import collected_warnings
-from .._exact import solve_exactly
-from .._measures import MeanInSystem, Measure, Tail
-from .._models import Queue
-from .._results import Estimate, Range, hull
-from .._simulation import simulate_measure
+from .._effort import TABLE_CELL, Effort
+from .._evaluate import evaluate
+from .._measures import Measure, scale_of
+from .._models import Queue, as_plain
+from .._results import Range, hull
 from .cases import DEFAULT_CASES, Family
 from .procedure import COMPUTED_RTOL
 
-_SIMULATED_RTOL = 0.01
+_SIMULATED_RTOL = 0.01  # finer than a picture shows, or than a log pins its laws down
 _NEGLIGIBLE = 2e-4  # of a service time, a probability or a customer
-_MOST_CUSTOMERS = 3 * 10**7
 
 
 class Quick(NamedTuple):
@@ -37,23 +35,10 @@ def quick_range(
 
     Where hardly anybody waits, a relative tolerance alone costs billions of customers.
     """
-    pairs = map(Family(queue).pair, DEFAULT_CASES)
-    models = dict.fromkeys([queue, *(end.queue for p in pairs for end in (p.slow, p.fast))])
-    atol = _NEGLIGIBLE * (1 if isinstance(measure, Tail | MeanInSystem) else queue.service.mean)
-
-    def estimate(model: Queue) -> Estimate:
-        solution = solve_exactly(model, COMPUTED_RTOL) or simulate_measure(
-            model,
-            measure,
-            rtol=rtol,
-            atol=atol,
-            most_customers=_MOST_CUSTOMERS,
-            rng=seed,
-            workers=workers,
-        )
-        return solution.estimate(measure)
-
-    with collected_warnings():  # the errors say the same
-        found = list(map(estimate, models))
+    family = Family(base := as_plain(queue, "interval"))
+    ends = (end.queue for p in map(family.pair, DEFAULT_CASES) for end in (p.slow, p.fast))
+    atol = _NEGLIGIBLE * scale_of(measure, queue.service.mean)
+    effort = Effort(TABLE_CELL, rtol, atol, COMPUTED_RTOL, seed=seed, workers=workers)
+    found = [evaluate(model, measure, effort) for model in dict.fromkeys([base, *ends])]
     missed = (error for value, error in found if error > max(rtol * value, atol))
     return Quick(found[0].value, hull(value for value, _ in found), max(missed, default=0.0))

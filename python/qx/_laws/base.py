@@ -44,6 +44,41 @@ class Law(ABC):
         """The upper end of the support. It may be infinite."""
         return math.inf
 
+    @property
+    @abstractmethod
+    def tail_rate(self) -> float:
+        """The supremum of the s with E[exp(sX)] finite: 0 if heavy-tailed, infinite if bounded."""
+
+    @property
+    def phase_count(self) -> float:
+        """The size of `phase_type()`, without building it: infinite if there is none."""
+        return math.inf
+
+    def phase_type(self) -> tuple[Floats, Floats]:
+        """Return (initial, generator). What `initial` lacks of 1 is the mass at 0."""
+        raise TypeError(f"{self!r} is not a phase-type law")
+
+    def components(self) -> list[tuple[float, "Law"]]:
+        """Return the law as (weight, law) pairs, none of which is a `Mixture`."""
+        return [(1.0, self)]
+
+    def cumulant(self, s: float) -> float:
+        """Return log E[exp(sX)], to full relative accuracy near s = 0. It may be infinite."""
+        s = check.real("s", s, infinite=True)
+        return self._cumulant(s) if s else 0.0
+
+    @overload
+    def stop_loss(self, x: float) -> float: ...
+    @overload
+    def stop_loss(self, x: ArrayLike) -> Floats: ...
+    def stop_loss(self, x: ArrayLike) -> float | Floats:
+        """Return E[(X − x)⁺]."""
+        points = check.reals("x", x)
+        result = np.array(np.maximum(-points, 0))
+        finite = points < math.inf
+        result[finite] += self._stop_loss(np.maximum(points[finite], 0))
+        return unwrap(result)
+
     def moment(self, k: int) -> float:
         """Return the raw moment E[X^k], or infinity where it does not exist."""
         k = check.integer("k", k, most=_HIGHEST_MOMENT)
@@ -62,7 +97,7 @@ class Law(ABC):
         if not np.isfinite(points).all():
             raise ValueError("s must be finite")
         with np.errstate(over="ignore"):
-            logs = np.array([self._cumulant(-x) if x else 0.0 for x in points.ravel().tolist()])
+            logs = np.array([self.cumulant(-x) for x in points.ravel().tolist()])
             return unwrap(np.exp(logs).reshape(points.shape))
 
     @overload
@@ -115,8 +150,7 @@ class Law(ABC):
     def _moment(self, k: int) -> float: ...
 
     @abstractmethod
-    def _cumulant(self, s: float) -> float:
-        """Return log E[exp(sX)], to full relative accuracy near s = 0."""
+    def _cumulant(self, s: float) -> float: ...
 
     @abstractmethod
     def _remainder(self, s: float, order: int) -> float:
@@ -126,8 +160,7 @@ class Law(ABC):
     def _survival(self, x: Floats) -> Floats: ...
 
     @abstractmethod
-    def _stop_loss(self, x: Floats) -> Floats:
-        """Return E[(X − x)⁺]."""
+    def _stop_loss(self, x: Floats) -> Floats: ...
 
     @abstractmethod
     def _scaled(self, factor: float) -> "Law": ...
@@ -135,26 +168,8 @@ class Law(ABC):
     @abstractmethod
     def _draw(self, size: int, rng: np.random.Generator) -> Floats: ...
 
-    @property
-    @abstractmethod
-    def _tail_rate(self) -> float:
-        """The supremum of the s with E[exp(sX)] finite: 0 if heavy-tailed, infinite if bounded."""
-
     def _quantile(self, p: Floats) -> Floats:
         return first_true(lambda x: self._survival(x) <= 1 - p, p.shape)
-
-    def _components(self) -> list[tuple[float, "Law"]]:
-        """Return the law as weighted Discrete, Gamma, PhaseType and SciPyLaw parts."""
-        return [(1.0, self)]
-
-    @property
-    def _phases(self) -> float:
-        """The size of `_phase_type()`, without building it: infinite if there is none."""
-        return math.inf
-
-    def _phase_type(self) -> tuple[Floats, Floats]:
-        """Return (initial, generator). What `initial` lacks of 1 is the mass at 0."""
-        raise TypeError(f"{self!r} is not a phase-type law")
 
     def _key(self) -> tuple[object, ...]:
         values = self._parameters().values()

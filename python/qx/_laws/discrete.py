@@ -114,15 +114,15 @@ class Discrete(Law):
         return rng.choice(self._values, size, p=self._probabilities)
 
     @property
-    def _tail_rate(self) -> float:
+    def tail_rate(self) -> float:
         return math.inf
 
     @property
-    def _phases(self) -> float:
+    def phase_count(self) -> float:
         return 0 if self.maximum == 0 else math.inf
 
-    def _phase_type(self) -> tuple[Floats, Floats]:
-        return (np.zeros(0), np.zeros((0, 0))) if self.maximum == 0 else super()._phase_type()
+    def phase_type(self) -> tuple[Floats, Floats]:
+        return (np.zeros(0), np.zeros((0, 0))) if self.maximum == 0 else super().phase_type()
 
 
 class Deterministic(Discrete):

@@ -30,6 +30,16 @@ class Gamma(Law):
     def scv(self) -> float:
         return self._scv
 
+    @property
+    def shape(self) -> float:
+        """The shape parameter, 1 / scv."""
+        return self._shape
+
+    @property
+    def scale(self) -> float:
+        """The scale parameter, mean × scv."""
+        return self._scale
+
     def _parameters(self) -> dict[str, Any]:
         return {"mean": self._mean, "scv": self._scv}
 
@@ -71,16 +81,16 @@ class Gamma(Law):
         return rng.gamma(self._shape, self._scale, size)
 
     @property
-    def _tail_rate(self) -> float:
+    def tail_rate(self) -> float:
         return 1 / self._scale
 
     @property
-    def _phases(self) -> float:
+    def phase_count(self) -> float:
         return self._shape if self._shape.is_integer() else math.inf
 
-    def _phase_type(self) -> tuple[Floats, Floats]:
+    def phase_type(self) -> tuple[Floats, Floats]:
         if not self._shape.is_integer():
-            return super()._phase_type()
+            return super().phase_type()
         n = int(self._shape)
         return np.eye(1, n)[0], (np.eye(n, k=1) - np.eye(n)) / self._scale
 

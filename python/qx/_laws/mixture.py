@@ -29,7 +29,7 @@ class Mixture(Law):
         self._parts = [
             (p * q, part)
             for p, law in zip(weights.tolist(), self._laws, strict=True)
-            for q, part in law._components()
+            for q, part in law.components()
             if p * q > 0
         ]
         self._weights = np.array([p for p, _ in self._parts])
@@ -66,7 +66,7 @@ class Mixture(Law):
     def _parameters(self) -> dict[str, Any]:
         return {"laws": self._laws, "probabilities": self._probabilities}
 
-    def _components(self) -> list[tuple[float, Law]]:
+    def components(self) -> list[tuple[float, Law]]:
         return list(self._parts)
 
     def _moment(self, k: int) -> float:
@@ -93,22 +93,24 @@ class Mixture(Law):
         return rng.permutation(np.concatenate(draws))
 
     @property
-    def _tail_rate(self) -> float:
-        return min(law._tail_rate for _, law in self._parts)
+    def tail_rate(self) -> float:
+        return min(law.tail_rate for _, law in self._parts)
 
     @property
-    def _phases(self) -> float:
+    def phase_count(self) -> float:
         chain = self._erlang_chain()
-        return sum(law._phases for _, law in self._parts) if chain is None else chain._phases
+        return (
+            sum(law.phase_count for _, law in self._parts) if chain is None else chain.phase_count
+        )
 
-    def _phase_type(self) -> tuple[Floats, Floats]:
+    def phase_type(self) -> tuple[Floats, Floats]:
         if (chain := self._erlang_chain()) is not None:
-            initial, generator = chain._phase_type()
+            initial, generator = chain.phase_type()
             initial[0] = 0
             for p, law in self._parts:
-                initial[-int(law._phases)] += p
+                initial[-int(law.phase_count)] += p
             return initial, generator
-        blocks = [(p, *law._phase_type()) for p, law in self._parts]
+        blocks = [(p, *law.phase_type()) for p, law in self._parts]
         initial = np.concatenate([p * start for p, start, _ in blocks])
         generator, at = np.zeros((initial.size, initial.size)), 0
         for _, start, block in blocks:
@@ -119,11 +121,11 @@ class Mixture(Law):
     def _erlang_chain(self) -> Law | None:
         """Return the longest part if all are Erlangs of one rate: the rest enter it midway."""
         laws = [law for _, law in self._parts]
-        rate = laws[0]._tail_rate
+        rate = laws[0].tail_rate
         if all(
-            isinstance(x, Erlang) and math.isclose(x._tail_rate, rate, rel_tol=1e-14) for x in laws
+            isinstance(x, Erlang) and math.isclose(x.tail_rate, rate, rel_tol=1e-14) for x in laws
         ):
-            return max(laws, key=lambda law: law._phases)
+            return max(laws, key=lambda law: law.phase_count)
         return None
 
 

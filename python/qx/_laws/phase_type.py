@@ -74,7 +74,7 @@ class PhaseType(Law):
 
     def _resolvent(self, s: float) -> Floats | None:
         """Return initial · (−generator − s)⁻¹, or None where E[exp(sX)] is infinite."""
-        if s >= self._tail_rate:
+        if s >= self.tail_rate:
             return None
         try:
             row = np.linalg.solve(-self._rates.T - s * np.eye(self._start.size), self._start)
@@ -128,7 +128,7 @@ class PhaseType(Law):
         return total
 
     @cached_property
-    def _tail_rate(self) -> float:
+    def tail_rate(self) -> float:
         from scipy.sparse.csgraph import connected_components
 
         # Within one class the dominant eigenvalue is simple, and so well conditioned.
@@ -137,10 +137,10 @@ class PhaseType(Law):
         return float(min(1 / np.abs(np.linalg.eigvals(np.linalg.inv(b))).max() for b in blocks))
 
     @property
-    def _phases(self) -> float:
+    def phase_count(self) -> float:
         return self._start.size
 
-    def _phase_type(self) -> tuple[Floats, Floats]:
+    def phase_type(self) -> tuple[Floats, Floats]:
         return self._start.copy(), self._rates.copy()
 
 

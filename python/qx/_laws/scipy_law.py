@@ -120,12 +120,12 @@ class SciPyLaw(Law):
     def _cumulant(self, s: float) -> float:
         if abs(s) * self.mean < 0.5 and (excess := self._remainder(s, 0)) < math.inf:
             return math.log1p(excess)
-        if s > 0 and s >= self._tail_rate:
+        if s > 0 and s >= self.tail_rate:
             return math.inf
         return self._density.log_expectation(lambda x: s * self._unit * x)
 
     def _remainder(self, s: float, order: int) -> float:
-        if s > 0 and s >= self._tail_rate:
+        if s > 0 and s >= self.tail_rate:
             return math.inf
 
         def log_size(x: Floats) -> Floats:
@@ -159,5 +159,5 @@ class SciPyLaw(Law):
         return self._factor * np.maximum(np.asarray(draws, dtype=np.float64), 0)
 
     @property
-    def _tail_rate(self) -> float:
+    def tail_rate(self) -> float:
         return self._density.tail_rate / self._unit

@@ -1,7 +1,77 @@
 """Models: laws, or what is known about them, joined into a system."""
 
-from .base import Model
-from .queue import MOST_SERVERS, Queue, as_queue
-from .systems import Modulated, RoundRobin, WorkStealing
+from .base import (
+    Model,
+    as_model,
+    checked_side,
+    features,
+    has_steady_speed,
+    is_known,
+    known,
+    mean_arrival_rate,
+    mean_service,
+    parts,
+    require_known,
+    require_stable,
+)
+from .queue import (
+    MOST_SERVERS,
+    PlainQueue,
+    Queue,
+    as_plain,
+    as_queue,
+    fewest_servers,
+    is_plain,
+    known_laws,
+    never_waits,
+    offered_load,
+    plain_queue,
+    servers_for_no_wait,
+)
+from .systems import (
+    Modulated,
+    RoundRobin,
+    WorkStealing,
+    as_modulated,
+    donor_utilization,
+    fluid_level,
+    known_durations,
+    state_drifts,
+    time_average,
+)
 
-__all__ = ["MOST_SERVERS", "Model", "Modulated", "Queue", "RoundRobin", "WorkStealing", "as_queue"]
+__all__ = [
+    "MOST_SERVERS",
+    "Model",
+    "Modulated",
+    "PlainQueue",
+    "Queue",
+    "RoundRobin",
+    "WorkStealing",
+    "as_model",
+    "as_modulated",
+    "as_plain",
+    "as_queue",
+    "checked_side",
+    "donor_utilization",
+    "features",
+    "fewest_servers",
+    "fluid_level",
+    "has_steady_speed",
+    "is_known",
+    "is_plain",
+    "known",
+    "known_durations",
+    "known_laws",
+    "mean_arrival_rate",
+    "mean_service",
+    "never_waits",
+    "offered_load",
+    "parts",
+    "plain_queue",
+    "require_known",
+    "require_stable",
+    "servers_for_no_wait",
+    "state_drifts",
+    "time_average",
+]

@@ -1,46 +1,101 @@
 """What the verbs need of every model."""
 
 from abc import ABC, abstractmethod
-from dataclasses import fields
+from collections.abc import Iterator
+from dataclasses import Field, fields
 from typing import Any, ClassVar
 
-from .._laws import LawLike
+from .._laws import Law, LawLike
 from .._partial import Partial, Side, as_side
 from .._results import plain
 
+# Products and ratios of several means then stay well inside the range of a float.
 SHORTEST_MEAN, LONGEST_MEAN = 1e-30, 1e30
 
 
 class Model(ABC):
-    """Base of the models, which are frozen dataclasses."""
+    """Base of the models, which are frozen dataclasses. Change one by `dataclasses.replace`."""
 
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
+    # The fields that every method for this class handles. Any other is a feature.
+    _basic: ClassVar[tuple[str, ...]]
     # False where the server's speed varies, so that the mean time in service is part of the
     # answer. `_mean_service` is then only its order of magnitude.
     _steady_speed: ClassVar[bool] = True
 
     @property
     @abstractmethod
-    def _arrival_rate(self) -> float:
-        """The long-run rate of the jobs that the measures describe."""
+    def _arrival_rate(self) -> float: ...
 
     @property
     @abstractmethod
-    def _mean_service(self) -> float:
-        """The mean response less the mean wait."""
+    def _mean_service(self) -> float: ...
 
     @abstractmethod
-    def _laws(self) -> object:
-        """Return the model's laws, or raise TypeError if one is a Partial."""
-
-    @abstractmethod
-    def _require_stable(self) -> None:
-        """Raise UnstableQueueError unless there is a steady state."""
+    def _require_stable(self) -> None: ...
 
     def to_dict(self) -> dict[str, Any]:
         """Return the model's name under "model", and its arguments, as plain JSON types."""
-        instance: Any = self
-        arguments = {field.name: getattr(self, field.name) for field in fields(instance)}
+        arguments = {name: getattr(self, name) for name in (*self._basic, *features(self))}
         return {"model": type(self).__name__, **plain(arguments)}
+
+
+def as_model(model: object) -> Model:
+    if not isinstance(model, Model):
+        raise TypeError(f"model must be a Queue or another model, not {type(model).__name__}")
+    return model
+
+
+def features(model: Model) -> tuple[str, ...]:
+    """Return the fields, beyond the basic ones, that differ from their defaults."""
+    optional = (field for field in fields(model) if field.name not in model._basic)
+    return tuple(field.name for field in optional if getattr(model, field.name) != field.default)
+
+
+def parts(model: Model) -> Iterator[tuple[str, Any]]:
+    """Yield each argument with its name, and a tuple item by item."""
+    for field in fields(model):
+        value = getattr(model, field.name)
+        yield from ((field.name, x) for x in (value if isinstance(value, tuple) else (value,)))
+
+
+def is_known(model: Model) -> bool:
+    """Say whether a model is free of Partials."""
+    return not any(isinstance(part, Partial) for _, part in parts(model))
+
+
+def known(name: str, side: Side) -> Law:
+    """Return a time of a model, or raise TypeError if it is a Partial."""
+    if isinstance(side, Partial):
+        raise TypeError(
+            f"this needs fully known laws, but the {name} time is a Partial: "
+            "use qx.bounds for the range, or qx.fit for one law with those moments"
+        )
+    return side
+
+
+def require_known(model: Model) -> None:
+    for name, part in parts(model):
+        known(name, part)
+
+
+def require_stable(model: Model) -> None:
+    """Raise UnstableQueueError unless there is a steady state."""
+    model._require_stable()
+
+
+def mean_arrival_rate(model: Model) -> float:
+    """Return the long-run rate of the jobs that the measures describe."""
+    return model._arrival_rate
+
+
+def mean_service(model: Model) -> float:
+    """Return the mean response less the mean wait, or its size where the speed varies."""
+    return model._mean_service
+
+
+def has_steady_speed(model: Model) -> bool:
+    return model._steady_speed
 
 
 def checked_side(name: str, given: LawLike | Partial) -> Side:

@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from typing import NewType, TypeGuard
 
 from .. import _checks as check
 from .._errors import UnstableQueueError
 from .._laws import Law, LawLike
 from .._partial import Partial, Side
-from .base import Model, checked_side
+from .base import Model, checked_side, features, known
 
-MOST_SERVERS = 10**6
+MOST_SERVERS = 10**6  # a simulation keeps a number for each, in each of its lanes
+ROUNDING = 1e-15  # relative: 3 × 0.7 falls short of 2.1 by a fifth of this
 
 
 @dataclass(frozen=True, init=False)
@@ -28,6 +30,7 @@ class Queue(Model):
     interarrival: Side
     service: Side
     servers: int = 1
+    _basic = ("interarrival", "service", "servers")
 
     def __init__(
         self, interarrival: LawLike | Partial, service: LawLike | Partial, servers: int = 1
@@ -51,40 +54,60 @@ class Queue(Model):
     def _mean_service(self) -> float:
         return self.service.mean
 
-    @property
-    def _fewest_servers(self) -> int:
-        """The fewest servers with which the queue is stable."""
-        return math.floor(self.service.mean / self.interarrival.mean * (1 + 1e-15)) + 1
-
-    @property
-    def _never_waits(self) -> bool:
-        """Whether every job is sure to be done before its server's turn comes again."""
-        gaps = self.interarrival
-        return isinstance(gaps, Law) and self.service.maximum <= self.servers * gaps.minimum
-
     def _require_stable(self) -> None:
-        if self.servers < self._fewest_servers:
+        if self.servers < (fewest := fewest_servers(self)):
             raise UnstableQueueError(
                 f"utilization is {self.utilization:.6g}, so the queue grows without end: "
-                f"it needs at least {self._fewest_servers} servers, not {self.servers}"
+                f"it needs at least {fewest} servers, not {self.servers}"
             )
 
-    @property
-    def _is_known(self) -> bool:
-        return isinstance(self.interarrival, Law) and isinstance(self.service, Law)
 
-    def _laws(self) -> tuple[Law, Law]:
-        """Return the interarrival and service laws, which must both be known."""
-        if isinstance(self.interarrival, Law) and isinstance(self.service, Law):
-            return self.interarrival, self.service
-        side = "service" if isinstance(self.interarrival, Law) else "interarrival"
-        raise TypeError(
-            f"this needs fully known laws, but the {side} time is a Partial: "
-            "use qx.bounds for the range, or qx.fit for one law with those moments"
-        )
+# A Queue without features. Theory for GI/GI/K takes this type, so that mypy finds a missing check.
+PlainQueue = NewType("PlainQueue", Queue)
+
+
+def plain_queue(interarrival: Side, service: Side, servers: int = 1) -> PlainQueue:
+    return PlainQueue(Queue(interarrival, service, servers))
+
+
+def is_plain(model: object) -> TypeGuard[PlainQueue]:
+    return isinstance(model, Queue) and not features(model)
 
 
 def as_queue(queue: object) -> Queue:
     if not isinstance(queue, Queue):
         raise TypeError(f"expected a Queue, not {type(queue).__name__}")
     return queue
+
+
+def as_plain(model: object, who: str = "this") -> PlainQueue:
+    """Return a Queue without features, or refuse them by name."""
+    if extra := features(queue := as_queue(model)):
+        raise ValueError(f"{who} does not handle {' or '.join(extra)}: use qx.solve or qx.bounds")
+    return PlainQueue(queue)
+
+
+def known_laws(queue: PlainQueue) -> tuple[Law, Law]:
+    """Return the interarrival and service laws, which must both be known."""
+    return known("interarrival", queue.interarrival), known("service", queue.service)
+
+
+def offered_load(queue: Queue) -> float:
+    """Return the work that arrives in a unit of time, in erlangs."""
+    return queue.service.mean / queue.interarrival.mean
+
+
+def fewest_servers(queue: Queue) -> int:
+    """Return the fewest servers with which the queue is stable."""
+    return math.floor(offered_load(queue) * (1 + ROUNDING)) + 1
+
+
+def never_waits(queue: Queue) -> bool:
+    """Say whether every job is sure to be done before its server's turn comes again."""
+    return queue.servers >= servers_for_no_wait(queue.interarrival, queue.service)
+
+
+def servers_for_no_wait(interarrival: Side, service: Side) -> float:
+    """Return the number of servers, perhaps fractional or infinite, from which nobody waits."""
+    gap = interarrival.minimum if isinstance(interarrival, Law) else 0.0
+    return service.maximum / gap * (1 - ROUNDING) if gap else math.inf

@@ -3,15 +3,14 @@
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, ClassVar
+from typing import Any
 
 from .. import _checks as check
 from .._errors import UnstableQueueError
 from .._laws import Exponential, Law, LawLike
 from .._partial import Partial, Side
-from .base import LONGEST_MEAN, SHORTEST_MEAN, Model, checked_side
-
-_FULL = 1 - 1e-15  # a load this near 1 is 1 but for rounding
+from .base import LONGEST_MEAN, SHORTEST_MEAN, Model, checked_side, known
+from .queue import ROUNDING
 
 
 @dataclass(frozen=True, init=False)
@@ -32,6 +31,7 @@ class RoundRobin(Model):
     arrival_rate: float
     job_size: Side
     mean_quantum: float
+    _basic = ("arrival_rate", "job_size", "mean_quantum")
 
     def __init__(
         self, *, arrival_rate: float, job_size: LawLike | Partial, mean_quantum: float
@@ -58,9 +58,6 @@ class RoundRobin(Model):
     def _require_stable(self) -> None:
         _require_spare("the server", self.utilization)
 
-    def _laws(self) -> tuple[Law]:
-        return (_known("job_size", self.job_size),)
-
 
 @dataclass(frozen=True, init=False)
 class Modulated(Model):
@@ -79,7 +76,8 @@ class Modulated(Model):
     arrival_rates: tuple[float, float]
     service_rates: tuple[float, float]
     durations: tuple[Side, Side]
-    _steady_speed: ClassVar[bool] = False
+    _basic = ("arrival_rates", "service_rates", "durations")
+    _steady_speed = False
 
     def __init__(
         self,
@@ -98,43 +96,18 @@ class Modulated(Model):
     @property
     def utilization(self) -> float:
         """The mean arrival rate over the mean service rate."""
-        return self._arrival_rate / self._average(self.service_rates)
-
-    def _average(self, values: tuple[float, float]) -> float:
-        """Return the time average of what has one value in each state."""
-        low, high = (duration.mean for duration in self.durations)
-        return (low * values[0] + high * values[1]) / (low + high)
+        return self._arrival_rate / time_average(self, self.service_rates)
 
     @property
     def _arrival_rate(self) -> float:
-        return self._average(self.arrival_rates)
+        return time_average(self, self.arrival_rates)
 
     @property
     def _mean_service(self) -> float:
-        return 1 / self._average(self.service_rates)
-
-    @property
-    def _drifts(self) -> tuple[float, float]:
-        """How fast a long queue grows in each state."""
-        arrivals, services = self.arrival_rates, self.service_rates
-        return arrivals[0] - services[0], arrivals[1] - services[1]
-
-    def _fluid_level(self, drifts: tuple[float, float], start: float, scv: float) -> float:
-        """Return the mean level of a fluid that rises in one state and drains in the other.
-
-        When a rise begins its mean level is `start`, and the rise's duration has this `scv`. Each
-        level is crossed as often down as up (Kella and Whitt, 1992).
-        """
-        up = int(drifts[1] > drifts[0])
-        rise, drain, duration = drifts[up], -drifts[1 - up], self.durations[up].mean
-        share = duration / sum(side.mean for side in self.durations)
-        return (start + rise * duration * (1 + scv) / 2) * share * (1 + rise / drain)
+        return 1 / time_average(self, self.service_rates)
 
     def _require_stable(self) -> None:
         _require_spare("the server, averaged over both states,", self.utilization)
-
-    def _laws(self) -> tuple[Law, Law]:
-        return _known("a duration", self.durations[0]), _known("a duration", self.durations[1])
 
 
 @dataclass(frozen=True, init=False)
@@ -153,7 +126,8 @@ class WorkStealing(Model):
 
     arrival_rates: tuple[float, float]
     service_rates: tuple[float, float]
-    _steady_speed: ClassVar[bool] = False
+    _basic = ("arrival_rates", "service_rates")
+    _steady_speed = False
 
     def __init__(self, *, arrival_rates: Iterable[float], service_rates: Iterable[float]) -> None:
         vars(self).update(
@@ -169,10 +143,6 @@ class WorkStealing(Model):
         return self.arrival_rates[0] / self._capacity if self._capacity else float("inf")
 
     @property
-    def _donor_utilization(self) -> float:
-        return self.arrival_rates[1] / self.service_rates[1]
-
-    @property
     def _capacity(self) -> float:
         return self.service_rates[0] + max(self.service_rates[1] - self.arrival_rates[1], 0.0)
 
@@ -185,37 +155,58 @@ class WorkStealing(Model):
         return 1 / self._capacity
 
     def _require_stable(self) -> None:
-        _require_spare("the donor", self._donor_utilization)
+        _require_spare("the donor", donor_utilization(self))
         _require_spare("the beneficiary, with the donor's help,", self.utilization)
 
-    def _laws(self) -> tuple[()]:
-        return ()
 
-    def _modulated(self, busy_period: Law) -> Modulated:
-        """Return the beneficiary's queue, with this law for the busy period of the donor."""
-        (arrivals, donor_arrivals), (own, donor) = self.arrival_rates, self.service_rates
-        return Modulated(
-            arrival_rates=(arrivals, arrivals),
-            service_rates=(own + donor, own),
-            durations=(Exponential(mean=1 / donor_arrivals), busy_period),
-        )
+def time_average(model: Modulated, values: tuple[float, float]) -> float:
+    """Return the time average of what has one value in each state."""
+    low, high = (duration.mean for duration in model.durations)
+    return (low * values[0] + high * values[1]) / (low + high)
+
+
+def state_drifts(model: Modulated) -> tuple[float, float]:
+    """Return how fast a long queue grows in each state."""
+    arrivals, services = model.arrival_rates, model.service_rates
+    return arrivals[0] - services[0], arrivals[1] - services[1]
+
+
+def known_durations(model: Modulated) -> tuple[Law, Law]:
+    return known("low state's", model.durations[0]), known("high state's", model.durations[1])
+
+
+def fluid_level(model: Modulated, drifts: tuple[float, float], start: float, scv: float) -> float:
+    """Return the mean level of a fluid that rises in one state and drains in the other.
+
+    When a rise begins its mean level is `start`, and the rise's duration has this `scv`. Each
+    level is crossed as often down as up (Kella and Whitt, 1992).
+    """
+    up = int(drifts[1] > drifts[0])
+    rise, drain, duration = drifts[up], -drifts[1 - up], model.durations[up].mean
+    share = duration / sum(side.mean for side in model.durations)
+    return (start + rise * duration * (1 + scv) / 2) * share * (1 + rise / drain)
+
+
+def donor_utilization(model: WorkStealing) -> float:
+    return model.arrival_rates[1] / model.service_rates[1]
+
+
+def as_modulated(model: WorkStealing, busy_period: Law) -> Modulated:
+    """Return the beneficiary's queue, with this law for the busy period of the donor."""
+    (arrivals, donor_arrivals), (own, donor) = model.arrival_rates, model.service_rates
+    return Modulated(
+        arrival_rates=(arrivals, arrivals),
+        service_rates=(own + donor, own),
+        durations=(Exponential(mean=1 / donor_arrivals), busy_period),
+    )
 
 
 def _require_spare(who: str, utilization: float) -> None:
-    if utilization >= _FULL:
+    if utilization >= 1 - ROUNDING:
         raise UnstableQueueError(
             f"the utilization of {who} is {utilization:.6g}, so the queue grows without end: "
             "it must be below 1"
         )
-
-
-def _known(name: str, side: Side) -> Law:
-    if isinstance(side, Partial):
-        raise TypeError(
-            f"this needs fully known laws, but {name} is a Partial: "
-            "use qx.bounds for the range, or qx.fit for one law with those moments"
-        )
-    return side
 
 
 def _pair(name: str, given: Any, order: str) -> tuple[Any, Any]:

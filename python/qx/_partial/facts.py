@@ -45,7 +45,7 @@ class Fact:
             case "laplace":
                 return law.laplace(a)
             case "mad":
-                return 2 * float(law._stop_loss(np.array([a]))[0]) + a - law.mean
+                return 2 * float(law.stop_loss(np.array([a]))[0]) + a - law.mean
             case "below":
                 return 1 - law.sf(float(np.nextafter(a * (1 - slack), -1)))
             case "at_most":

@@ -170,9 +170,9 @@ class Partial:
         law, rtol = as_law(law), check.nonnegative("rtol", rtol)
         if self.completely_monotone:
             cap = self.maximum_phase_mean * (1 + rtol)
-            for _, part in law._components():
+            for _, part in law.components():
                 if part.maximum > 0 and not (
-                    isinstance(part, Gamma) and part._shape <= 1 and part._scale <= cap
+                    isinstance(part, Gamma) and part.shape <= 1 and part.scale <= cap
                 ):
                     return False
         within = law.maximum <= self.maximum * (1 + rtol)

@@ -186,8 +186,8 @@ def to_atoms(facts: Partial, law: Law) -> Atoms | None:
     if not facts.completely_monotone:
         small = isinstance(law, Discrete) and law.values.size <= _MOST_SEED_ATOMS
         atoms = (law.values, law.probabilities) if small and isinstance(law, Discrete) else None
-    elif all(isinstance(x, Exponential) or x.maximum == 0 for _, x in law._components()):
-        masses, means = np.array([(p, x.mean) for p, x in law._components()]).T
+    elif all(isinstance(x, Exponential) or x.maximum == 0 for _, x in law.components()):
+        masses, means = np.array([(p, x.mean) for p, x in law.components()]).T
         atoms = means, masses
     else:
         atoms = None

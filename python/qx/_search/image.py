@@ -62,8 +62,8 @@ def _cells(law: Law, step: float, reach: float) -> Atoms:
         return law.values, law.probabilities
     end = min(reach, law.maximum, 20 * law.mean * (1 + min(law.scv, 1e6)))
     knots = step * np.arange(np.ceil(end / step) + 1)
-    losses = law._stop_loss(knots)
-    beyond = float(law._survival(knots[-1:])[0])
+    losses = law.stop_loss(knots)
+    beyond = float(law.sf(knots[-1:])[0])
     masses = np.maximum(-np.diff(-np.diff(losses) / step, prepend=1.0, append=beyond), 0)
     far = knots[-1] + _EXCESS * losses[-1] / max(beyond, 1e-300)
     return np.append(knots, far), np.append(masses, beyond * _SHARES)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._laws import Law
-from .._models import Queue
+from .._models import Queue, known_laws
 from .._partial import Partial, Side
 from .._results import Estimate
 from .grid import Grid, landmarks, some_law, to_atoms, to_law
@@ -54,8 +54,8 @@ def improve(
         value, error = estimates[best]
         if len(estimates) >= len(models) + trials or not error < _NOISE * value:
             break
-        side, laws = free[trial % len(free)], list[Side](best._laws())
-        laws[side] = _neighbour(grids[side], best._laws()[side], rng)
+        side, laws = free[trial % len(free)], list[Side](known_laws(best))
+        laws[side] = _neighbour(grids[side], known_laws(best)[side], rng)
         best = max(best, Queue(laws[0], laws[1], queue.servers), key=score)
     return best
 

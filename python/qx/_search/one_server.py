@@ -16,7 +16,7 @@ from .._core import search as kernel
 from .._errors import InfeasibleError
 from .._laws import Discrete, Law
 from .._measures import Measure, Quantile, Tail, of_response
-from .._models import Queue
+from .._models import Queue, known_laws
 from .._partial import Partial, Side
 from .ascent import Landscape, Summit, explore, refine
 from .grid import Atoms, Grid, landmarks, some_law, to_atoms, to_law
@@ -59,8 +59,8 @@ class Search:
     ) -> None:
         self._overloaded = queue.utilization > 1
         stated = self._ordered((queue.interarrival, queue.service))
-        self._best_seed = self._ordered(seeds[0]._laws()) if seeds else stated
-        laws = [self._ordered(seed._laws()) for seed in seeds]
+        self._best_seed = self._ordered(known_laws(seeds[0])) if seeds else stated
+        laws = [self._ordered(known_laws(seed)) for seed in seeds]
         gaps, service = (
             _anchored(side, [pair[i] for pair in laws]) for i, side in enumerate(stated)
         )

@@ -1,16 +1,7 @@
 """Simulation of queues, and replay of given customers."""
 
-from .run import USUAL_BUDGET, Budget
 from .trace import replay
 from .transient import transient_waits
-from .verbs import simulate, simulate_measure, simulate_queue
+from .verbs import simulate, simulate_within
 
-__all__ = [
-    "USUAL_BUDGET",
-    "Budget",
-    "replay",
-    "simulate",
-    "simulate_measure",
-    "simulate_queue",
-    "transient_waits",
-]
+__all__ = ["replay", "simulate", "simulate_within", "transient_waits"]

@@ -24,7 +24,7 @@ _TIE = 1e-10  # times this close, relatively, differ by rounding
 
 
 def has_atoms(law: Law) -> bool:
-    return any(isinstance(part, Discrete) for _, part in law._components())
+    return any(isinstance(part, Discrete) for _, part in law.components())
 
 
 class NoWait(Distribution):
@@ -89,7 +89,7 @@ class Sampled(Distribution):
         # Most cells hold waits far below t, over which a smooth and wide law is nearly linear.
         is_wide = all(
             not isinstance(part, Discrete) and part.scv > 0.05
-            for _, part in self._service._components()
+            for _, part in self._service.components()
         )
         near = int(np.searchsorted(middles, t / 4)) if is_wide and t > 0 else 0
         chances = self._service.sf(t - middles[near:])

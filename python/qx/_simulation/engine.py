@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _core
 from .._checks import Floats
-from .._models import Queue
+from .._models import PlainQueue, known_laws
 from .histogram import Histogram
 from .pieces import Pieces, pieces, seed_words
 from .simd import simd_level
@@ -60,8 +60,10 @@ class Engine:
     coarse: bool  # whether the probabilities of a few atoms may round to 32 bits
 
     @classmethod
-    def of(cls, queue: Queue, seed: np.random.SeedSequence, auxiliary: bool = False) -> "Engine":
-        interarrival, service = queue._laws()
+    def of(
+        cls, queue: PlainQueue, seed: np.random.SeedSequence, auxiliary: bool = False
+    ) -> "Engine":
+        interarrival, service = known_laws(queue)
         # The rounding then moves the drift by about a millionth of itself at most.
         reach = max(interarrival.maximum, service.maximum / queue.servers)
         coarse = reach < 2000 * abs(1 - queue.utilization) * interarrival.mean

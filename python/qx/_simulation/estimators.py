@@ -7,7 +7,7 @@ import numpy as np
 
 from .._checks import Floats
 from .._exact import one_server_mean
-from .._models import Queue
+from .._models import PlainQueue, known_laws
 from .._results import Estimate
 from .engine import Tally
 from .jackknife import half_width, mean_half_width
@@ -26,9 +26,9 @@ class Evidence:
     bias: float  # as a share of outlook.scale
 
 
-def refusal(queue: Queue, method: str) -> str | None:
+def refusal(queue: PlainQueue, method: str) -> str | None:
     """Return why a method does not apply, or None."""
-    interarrival, service = queue._laws()
+    interarrival, service = known_laws(queue)
     if method == "minh_sorli" and queue.servers > 1:
         return f"it needs one server, not {queue.servers}"
     if method == "minh_sorli" and interarrival.scv == math.inf:
@@ -44,7 +44,7 @@ class MeanEstimator:
     `rtol` says how many digits of the control's exact mean are worth their cost.
     """
 
-    def __init__(self, queue: Queue, method: str, rtol: float) -> None:
+    def __init__(self, queue: PlainQueue, method: str, rtol: float) -> None:
         self._queue, self._rtol, self._unit = queue, rtol, queue.interarrival.mean
         self._pooled, self._pooled_rtol = Estimate(0.0, math.inf), math.inf
         self._is_finite = mean_wait_is_finite(queue)
@@ -116,7 +116,7 @@ class MeanEstimator:
     def _pooled_mean(self, rtol: float, enough: float) -> Estimate:
         """Return the fast server's mean wait. Digits are dear, so an earlier answer may do."""
         if self._pooled.error > enough and rtol < self._pooled_rtol / 2:
-            interarrival, service = self._queue._laws()
+            interarrival, service = known_laws(self._queue)
             self._pooled = one_server_mean(
                 interarrival, service.scaled(1 / self._queue.servers), rtol
             )
@@ -128,7 +128,7 @@ class MeanEstimator:
 
         The identity is Marshall's (1968), and the estimator Minh and Sorli's (1983).
         """
-        interarrival, service = self._queue._laws()
+        interarrival, service = known_laws(self._queue)
         drift = interarrival.mean - service.mean
         known = (interarrival.variance + service.variance) / (2 * drift) + drift / 2
         sizes, _, _, idle, squares = evidence.tally.replications.T
@@ -140,7 +140,7 @@ class MeanEstimator:
 
     def _bounded(self, estimate: Estimate) -> Estimate:
         """Keep a short run within what is proved: from 0 to Kingman's bound."""
-        interarrival, service = self._queue._laws()
+        interarrival, service = known_laws(self._queue)
         servers = self._queue.servers
         drift = interarrival.mean - service.mean / servers
         ceiling = (interarrival.variance + service.variance / servers) / (2 * drift)

@@ -14,7 +14,7 @@ from scipy import special
 
 from .._checks import Floats
 from .._laws import SciPyLaw
-from .._models import Queue
+from .._models import PlainQueue, fewest_servers, known_laws
 from .pieces import Pieces
 from .sketch import Sketch
 
@@ -203,18 +203,18 @@ class Outlook:
         return 4 * (1 + burst * max(1 - hits / 20, 0)) / self.customers
 
 
-def mean_wait_is_finite(queue: Queue) -> bool | None:
+def mean_wait_is_finite(queue: PlainQueue) -> bool | None:
     """Say whether the mean wait is finite, or return None where that is an open question.
 
     If k long services suffice to overload the other servers, it takes a finite moment of order
     1 + 1/k (Scheller-Wolf and Vesilo). At a whole offered load k is ambiguous.
     """
-    service = queue._laws()[1]
-    parts = (part for _, part in service._components() if isinstance(part, SciPyLaw))
+    service = known_laws(queue)[1]
+    parts = (part for _, part in service.components() if isinstance(part, SciPyLaw))
     index = min((part._density.tail_index for part in parts), default=math.inf) * (1 - 1e-9)
-    spare = queue.servers - (queue._fewest_servers - 1)
+    spare = queue.servers - (fewest_servers(queue) - 1)
     if index > 1 + 1 / spare:
         return True
     load = queue.utilization * queue.servers
-    is_whole = math.isclose(load, queue._fewest_servers - 1, rel_tol=1e-12)
+    is_whole = math.isclose(load, fewest_servers(queue) - 1, rel_tol=1e-12)
     return None if is_whole and index > 1 + 1 / (spare + 1) else False

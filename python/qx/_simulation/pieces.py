@@ -42,14 +42,14 @@ def seed_words(seed: np.random.SeedSequence) -> list[int]:
 def pieces(law: Law) -> Pieces:
     """Return the pieces of any law."""
     tables, smooth = [], []
-    for weight, part in law._components():
+    for weight, part in law.components():
         if isinstance(part, Discrete):
             atoms = np.zeros((4, part.values.size))
             atoms[0], atoms[1] = weight * part.probabilities, part.values
             tables.append(atoms)
         else:
             smooth.append((weight, part))
-    exponential = all(isinstance(part, Gamma) and part._shape == 1 for _, part in smooth)
+    exponential = all(isinstance(part, Gamma) and part.shape == 1 for _, part in smooth)
     if exponential:
         tables += [np.array([[weight], [0], [part.mean], [0]]) for weight, part in smooth]
     else:
@@ -63,7 +63,7 @@ def _survival_cells(parts: list[tuple[float, Law]]) -> Floats:
     """Return the cells of a mixture of gamma and phase-type laws."""
     weight = sum(w for w, _ in parts)
     mean = sum(w * part.mean for w, part in parts) / weight
-    top = max(2 * part.mean + 80 / part._tail_rate for _, part in parts)
+    top = max(2 * part.mean + 80 / part.tail_rate for _, part in parts)
     low = 1e-30 * min(part.mean for _, part in parts)
     edges = [np.zeros(1), np.geomspace(low, top, math.ceil(math.log2(top / low)))]
     edges += [
@@ -73,7 +73,7 @@ def _survival_cells(parts: list[tuple[float, Law]]) -> Floats:
     ]
 
     def masses(x: Floats) -> Floats:
-        beyond = sum((w / weight * part._survival(x) for w, part in parts), np.zeros(x.size))
+        beyond = sum((w / weight * part.sf(x) for w, part in parts), np.zeros(x.size))
         return np.maximum(-np.diff(beyond), 0)
 
     return _with_mean(_cells(np.unique(np.concatenate(edges)), masses, 1e-15), weight, mean)

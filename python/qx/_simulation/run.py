@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
+from .._effort import FULL, Budget
 from .._laws import Discrete
-from .._models import Queue
+from .._models import PlainQueue, known_laws
 from .distribution import has_atoms
 from .engine import LANES, Engine, Job, Runner, Setting
 from .estimators import Evidence
@@ -28,31 +28,19 @@ _WARMING_SECONDS = 0.25  # nominal, for the warm-up of a short run of fixed leng
 Judge = Callable[[Evidence], tuple[float, float]]
 
 
-class Budget(NamedTuple):
-    """How long a run may take, in nominal seconds of one core."""
-
-    patience: float  # for a tolerance that is within reach
-    attempt: float  # for one that is not
-    glance: float  # for a negligible wait, at the usual tolerance
-    filling: float  # for the warm-up of very many servers
-
-
-USUAL_BUDGET = Budget(patience=120.0, attempt=2.0, glance=0.5, filling=4.0)
-
-
 class Run:
     """Every decision here rests on the seed and the model alone, never on threads or the clock."""
 
     def __init__(
         self,
-        queue: Queue,
+        queue: PlainQueue,
         seed: np.random.SeedSequence,
         *,
         auxiliary: bool = False,
         workers: int = 1,
         executor: Executor | None = None,
         progress: Progress | None = None,
-        budget: Budget = USUAL_BUDGET,
+        budget: Budget = FULL,
     ) -> None:
         self.budget = budget
         engine = Engine.of(queue, seed, auxiliary)
@@ -112,7 +100,7 @@ class Run:
     def _filling(self, most: float) -> int:
         """Return the customers that even the shortest round may spend on its warm-up."""
         wanted = LANES * self._fewest_jobs * 4 * (64 + self._outlook.filling)
-        return int(min(wanted, self.affords(self.budget.filling), most))
+        return int(min(wanted, self.affords(self.budget.warm_up), most))
 
     def _round(self, before: Evidence | None, customers: int, warming: int) -> Evidence:
         """Simulate `customers` more. The warm-up takes at most as many again, or `warming`."""
@@ -152,11 +140,11 @@ class Run:
         return round(min(customers / 2**18, 100 * delayed, harmless)) | 1
 
 
-def _tie(queue: Queue) -> float:
+def _tie(queue: PlainQueue) -> float:
     """Return the wait up to which a customer came just as a server fell free, but for rounding."""
-    interarrival, service = queue._laws()
+    interarrival, service = known_laws(queue)
     if not (has_atoms(interarrival) and has_atoms(service)):
         return 0.0
-    parts = (part.values for _, part in service._components() if isinstance(part, Discrete))
+    parts = (part.values for _, part in service.components() if isinstance(part, Discrete))
     least = min(float(values[values > 0].min(initial=math.inf)) for values in parts)
     return min(1e-10 * service.mean, 1e-3 * least)

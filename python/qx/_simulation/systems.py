@@ -18,7 +18,20 @@ from .._checks import Floats
 from .._errors import warn
 from .._exact.systems.solution import Means
 from .._laws import Law
-from .._models import Model, Modulated, RoundRobin, WorkStealing
+from .._models import (
+    Model,
+    Modulated,
+    RoundRobin,
+    WorkStealing,
+    donor_utilization,
+    has_steady_speed,
+    known,
+    known_durations,
+    mean_arrival_rate,
+    mean_service,
+    require_stable,
+    state_drifts,
+)
 from .._results import Estimate
 from .._solution import Solution
 from .pieces import pieces, seed_words
@@ -83,12 +96,12 @@ class _Runs:
     def wait(self) -> Estimate:
         wait = self._per_customer(self._table[:, 2])
         # By the rule of three, so many may wait unseen, each for about one service.
-        return wait if wait.value else Estimate(0.0, 3 * self._model._mean_service / self.customers)
+        return wait if wait.value else Estimate(0.0, 3 * mean_service(self._model) / self.customers)
 
     @property
     def response(self) -> Estimate:
-        if self._model._steady_speed:
-            return Estimate(self.wait.value + self._model._mean_service, self.wait.error)
+        if has_steady_speed(self._model):
+            return Estimate(self.wait.value + mean_service(self._model), self.wait.error)
         return self._per_customer(self._table[:, 2] + self._table[:, 3])
 
     def _per_customer(self, totals: Floats) -> Estimate:
@@ -114,7 +127,7 @@ def simulate_system(
     A run goes on to its next regeneration, so a few more than `customers` are simulated. With
     `modest` the budget is about a second, and a model that it cannot do justice to is refused.
     """
-    model._require_stable()
+    require_stable(model)
     if isinstance(model, Modulated) and _has_infinite_mean(model):
         return Means.of(model, Estimate(math.inf, 0.0), Estimate(math.inf, 0.0), _METHOD)
     plan = _plan(model)
@@ -164,33 +177,33 @@ def _more(runs: _Runs, rtol: float, budget: float) -> float:
 
 def _has_infinite_mean(model: Modulated) -> bool:
     """Say whether an overloaded state lasts for times of infinite variance."""
-    states = zip(model._drifts, model._laws(), strict=True)
+    states = zip(state_drifts(model), known_durations(model), strict=True)
     return any(drift > 0 and law.scv == math.inf for drift, law in states)
 
 
 def _plan(model: Model) -> _Plan:
     assert isinstance(model, RoundRobin | Modulated | WorkStealing)
-    spare, rate = 1 - model.utilization, model._arrival_rate
+    spare, rate = 1 - model.utilization, mean_arrival_rate(model)
     if isinstance(model, RoundRobin):
-        (size,) = model._laws()
+        size = known("job_size", model.job_size)
         kernel = partial(
             _core.systems.round_robin, rate, pieces(size).sampler(), model.mean_quantum
         )
         slices = model.utilization * size.mean / model.mean_quantum
         return _Plan(kernel, 2 + slices, 1 / spare**2, _rarity(size, 1))
     if isinstance(model, Modulated):
-        laws = model._laws()
+        laws = known_durations(model)
         low, high = (pieces(law).sampler() for law in laws)
         kernel = partial(
             _core.systems.modulated, model.arrival_rates, model.service_rates, low, high
         )
         cycle = rate * sum(law.mean for law in laws)
         # An overloaded state adds to the mean with the square of its duration.
-        powers = (2 if drift > 0 else 1 for drift in model._drifts)
+        powers = (2 if drift > 0 else 1 for drift in state_drifts(model))
         rarity = cycle * max(map(_rarity, laws, powers))
         return _Plan(kernel, 2 + 2 / cycle, cycle + 1 / spare**2, rarity)
     kernel = partial(_core.systems.work_stealing, model.arrival_rates, model.service_rates)
-    donor_memory = rate / model.service_rates[1] / (1 - model._donor_utilization) ** 2
+    donor_memory = rate / model.service_rates[1] / (1 - donor_utilization(model)) ** 2
     events = (sum(model.arrival_rates) + sum(model.service_rates)) / rate
     return _Plan(kernel, events, donor_memory * (model.arrival_rates[1] > 0) + 1 / spare**2)
 

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from .. import _checks as check
-from .._checks import Floats, Seed
+from .._checks import Floats
+from .._effort import Effort
 from .._errors import warn
-from .._models import Queue
+from .._models import PlainQueue, known_laws, never_waits
 from .engine import LANES, Engine
 from .sketch import Sketch, sketch
 
@@ -15,26 +16,18 @@ _MOST_CUSTOMERS = 10**6
 _GROWTH = 16
 
 
-def transient_waits(
-    queue: Queue,
-    n: int,
-    *,
-    rtol: float = 0.005,
-    atol: float = 0.0,
-    seconds: float = 10.0,
-    rng: Seed = 0,
-    workers: int = 1,
-) -> tuple[Floats, Floats]:
+def transient_waits(queue: PlainQueue, n: int, effort: Effort) -> tuple[Floats, Floats]:
     """Return the mean waits of customers 0 to n, and their 95% half-widths.
 
     Customer 0 finds the queue empty, and it may be overloaded. The run stops when no error
     exceeds both `atol` and `rtol` times the largest mean, which is customer n's. It warns if
-    that takes more than `seconds`, counted at a nominal speed.
+    that takes more than the budget.
     """
-    interarrival, service = queue._laws()
+    interarrival, service = known_laws(queue)
     n = check.integer("n", n, most=_MOST_CUSTOMERS)
-    rtol, workers, seed = check.fraction("rtol", rtol), check.workers(workers), check.seed(rng)
-    if n < queue.servers or queue._never_waits:
+    rtol, atol, seed, workers = effort.rtol, effort.atol, check.seed(effort.seed), effort.workers
+    seconds = effort.budget.reachable
+    if n < queue.servers or never_waits(queue):
         return np.zeros(n + 1), np.zeros(n + 1)
 
     engine = Engine.of(queue, seed)
@@ -67,7 +60,7 @@ def transient_waits(
         repeats = min(math.ceil(done * (min(1.1 * excess**2, _GROWTH) - 1)), most - done)
 
 
-def _unseen(service: Sketch, queue: Queue, n: int, count: int) -> Floats:
+def _unseen(service: Sketch, queue: PlainQueue, n: int, count: int) -> Floats:
     """Return an allowance for the services, among those ahead, that are too rare to be seen."""
     ahead = np.maximum(np.arange(n + 1) - queue.servers + 1, 0)
     knots = np.unique(np.geomspace(1, ahead[-1], 8).round())

@@ -8,15 +8,16 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Seed
+from .._effort import FULL, Budget, Effort
 from .._errors import collected_warnings, warn
-from .._measures import Measure, Quantile, Tail, as_measure
-from .._models import Model, Queue
+from .._measures import Measure, Quantile, Tail
+from .._models import Model, PlainQueue, Queue, as_plain, known_laws, never_waits, require_stable
 from .._results import Estimate
 from .._solution import Distribution, Solution
 from .distribution import Deferred, NoWait, Sampled
 from .estimators import METHODS, Evidence, MeanEstimator, refusal
 from .progress import progress_bar
-from .run import USUAL_BUDGET, Budget, Run
+from .run import Run
 
 _MOST_CUSTOMERS = 10**15
 _FOR_DISTRIBUTION = 0.5  # nominal seconds
@@ -90,11 +91,13 @@ def simulate(
             model, rtol=rtol, customers=customers, seed=seed, workers=workers, progress=progress
         )
 
-    return simulate_queue(model, rtol, seed, workers, method, customers, progress, executor)
+    return simulate_queue(
+        as_plain(model, "simulate"), rtol, seed, workers, method, customers, progress, executor
+    )
 
 
 def simulate_queue(
-    queue: Queue,
+    queue: PlainQueue,
     rtol: float,
     seed: np.random.SeedSequence,
     workers: int,
@@ -103,14 +106,14 @@ def simulate_queue(
     progress: bool = False,
     executor: Executor | None = None,
     *,
-    budget: Budget = USUAL_BUDGET,
+    budget: Budget = FULL,
 ) -> Solution:
     """Do the work of `simulate`, given checked arguments."""
-    service = queue._laws()[1]
-    queue._require_stable()
+    service = known_laws(queue)[1]
+    require_stable(queue)
     if reason := refusal(queue, method):
         raise ValueError(f"method {method!r} does not apply: {reason}")
-    if _nobody_waits(queue):
+    if never_waits(queue):
         return Solution(queue, 0.0, 0.0, "plain" if method == "auto" else method, NoWait(service))
 
     estimator = MeanEstimator(queue, method, rtol if customers is None else min(rtol, 1e-3))
@@ -141,29 +144,24 @@ def simulate_queue(
     return Solution(queue, *mean, method, distribution, evidence.tally.customers)
 
 
-def simulate_measure(
-    queue: Queue,
-    measure: Measure,
-    *,
-    rtol: float,
-    atol: float = 0.0,
-    most_customers: int,
-    rng: Seed,
-    workers: int = 1,
-) -> Solution:
-    """Simulate until the error of one measure is at most max(rtol × value, atol). Never warns.
+def simulate_within(model: Model, effort: Effort, measure: Measure | None = None) -> Solution:
+    """Simulate until one measure, or else the whole solution, is as good as `effort` asks."""
+    rtol, atol, seed, workers = effort.rtol, effort.atol, check.seed(effort.seed), effort.workers
+    if not isinstance(model, Queue):
+        from .systems import simulate_system
 
-    It stops short of that once `most_customers` are counted. The warm-up takes at most as many.
-    """
-    measure, service = as_measure(measure), queue._laws()[1]
-    queue._require_stable()
-    if _nobody_waits(queue):
+        return simulate_system(model, rtol=rtol, seed=seed, workers=workers, modest=bool(measure))
+    queue = as_plain(model, "simulation")
+    if measure is None:
+        return simulate_queue(queue, rtol, seed, workers, budget=effort.budget)
+    service = known_laws(queue)[1]
+    require_stable(queue)
+    if never_waits(queue):
         return Solution(queue, 0.0, 0.0, "plain", NoWait(service))
-    most = check.integer("most_customers", most_customers, least=1, most=_MOST_CUSTOMERS)
     method = "plain" if isinstance(measure, Tail | Quantile) else "auto"
     estimator = MeanEstimator(queue, method, rtol)
-    auxiliary = estimator.method != "plain"
-    run = Run(queue, check.seed(rng), auxiliary=auxiliary, workers=check.workers(workers))
+    run = Run(queue, seed, auxiliary=estimator.method != "plain", workers=workers)
+    most = run.affords(effort.budget.reachable)
 
     def solution(evidence: Evidence) -> Solution:
         mean, method = estimator(evidence)
@@ -175,11 +173,6 @@ def simulate_measure(
             return _excess(solution(evidence).estimate(measure), rtol, atol), most
 
     return solution(run.until(judge, most))
-
-
-def _nobody_waits(queue: Queue) -> bool:
-    interarrival, service = queue._laws()
-    return service.maximum <= queue.servers * interarrival.minimum * (1 + 1e-15)
 
 
 def _excess(estimate: Estimate, rtol: float, atol: float = 0.0) -> float:
@@ -206,17 +199,17 @@ def _judge(
     run: Run, estimator: MeanEstimator, rtol: float, evidence: Evidence
 ) -> tuple[float, int]:
     mean, budget = estimator(evidence)[0], run.budget
-    excess, seconds = _excess(mean, rtol), budget.patience
+    excess, seconds = _excess(mean, rtol), budget.reachable
     if _delayed(evidence) < _NEGLIGIBLE or sum(mean) < _NEGLIGIBLE * run.queue.service.mean:
         # A tighter tolerance shows that the caller cares even so.
-        seconds = min(budget.glance * min(max(_USUAL_RTOL / rtol, 1), 100) ** 2, seconds)
+        seconds = min(budget.negligible * min(max(_USUAL_RTOL / rtol, 1), 100) ** 2, seconds)
     if _needed(evidence, excess) > run.affords(seconds):
-        seconds = min(seconds, budget.attempt)
+        seconds = min(seconds, budget.unreachable)
     return excess, run.affords(seconds)
 
 
 def _plain_run(
-    queue: Queue, seed: np.random.SeedSequence, rtol: float, most: int, workers: int
+    queue: PlainQueue, seed: np.random.SeedSequence, rtol: float, most: int, workers: int
 ) -> Evidence:
     plain = MeanEstimator(queue, "plain", rtol).plain
     run = Run(queue, seed, workers=workers)

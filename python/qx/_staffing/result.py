@@ -7,7 +7,7 @@ from functools import cached_property
 from .._bounds import proved_range
 from .._errors import collected_warnings
 from .._measures import Measure
-from .._models import Queue
+from .._models import Queue, is_known
 from .._results import Range, Result, cell
 from .search import fewest
 from .target import Target
@@ -96,7 +96,7 @@ class Staffing(Result):
         return f"Staffing for {Target(self.measure, self.at_most)}"
 
     def _rows(self) -> Sequence[Sequence[object]]:
-        known = self.queue._is_known
+        known = is_known(self.queue)
         rows: list[Sequence[object]] = [
             ("servers", "utilization", *(("value",) if known else ("attained", "proved")), "meets")
         ]
@@ -111,7 +111,7 @@ class Staffing(Result):
         return rows
 
     def _remarks(self) -> Sequence[str]:
-        if self.queue._is_known:
+        if is_known(self.queue):
             return self.notes
         proof = f"a proof needs {self.guaranteed:,}" if self.guaranteed else "no count is proved to"
         counts = (

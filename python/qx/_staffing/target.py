@@ -16,10 +16,9 @@ from .._measures import (
     ResponseTail,
     Tail,
     WaitTail,
-    name_of,
     of_response,
 )
-from .._models import MOST_SERVERS, Queue
+from .._models import MOST_SERVERS, Queue, fewest_servers, is_known
 from .._partial import Side
 from .search import fewest
 
@@ -34,12 +33,12 @@ class Target:
     def __post_init__(self) -> None:
         if isinstance(self.measure, Tail) and self.at_most > 1:
             raise ValueError(
-                f"{name_of(self.measure)} is a probability, so its target must be at most 1, not "
+                f"{self.measure.name} is a probability, so its target must be at most 1, not "
                 f"{self.at_most:g}: write 20% as 0.2"
             )
 
     def __str__(self) -> str:
-        return f"{name_of(self.measure)} <= {self.at_most:.6g}"
+        return f"{self.measure.name} <= {self.at_most:.6g}"
 
     @property
     def is_transient(self) -> bool:
@@ -74,7 +73,7 @@ class Target:
 
     def least_count(self, queue: Queue) -> int:
         """Return the fewest servers that could meet the target, or raise InfeasibleError."""
-        least = 1 if self.is_transient else queue._fewest_servers
+        least = 1 if self.is_transient else fewest_servers(queue)
         tail = self.as_tail if self.at_most >= 0 else self
         floor = tail.without_waiting(queue)
         if tail.at_most < floor * (1 - _TIE):
@@ -104,12 +103,12 @@ class Target:
         return math.ceil(count * (1 - 1e-15))
 
     def beyond_reach(self, queue: Queue) -> InfeasibleError:
-        whose = "" if queue._is_known else " for every law with these facts: state more of them"
+        whose = "" if is_known(queue) else " for every law with these facts: state more of them"
         return InfeasibleError(f"no number of servers up to {MOST_SERVERS:,} gives {self}{whose}")
 
     def guess(self, queue: Queue) -> int:
         """Return a count to start from: Erlang's, with the wait stretched by the variability."""
-        load, least = queue.service.mean / queue.interarrival.mean, queue._fewest_servers
+        load, least = queue.service.mean / queue.interarrival.mean, fewest_servers(queue)
         ca2, cs2 = _scv(queue.interarrival), _scv(queue.service)
         target = self.as_tail
         allowed = target.at_most

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._bounds.members import value_of
 from .._bounds.question import MOST_SIMULATED
+from .._effort import DECIDING_COUNT, Effort, at_most
 from .._errors import collected_warnings
+from .._evaluate import evaluate, solution_of, witness_effort
 from .._exact import solve_exactly
 from .._laws import Discrete
 from .._measures import Tail
-from .._models import Queue
+from .._models import Queue, known_laws
 from .._results import Estimate
-from .._simulation import simulate_measure
 from .._solution import Solution
 from .target import Target
 
@@ -61,7 +61,9 @@ def _trials(
     tail = target.as_tail
     if target.is_transient:
         for rtol in _RTOLS:
-            estimate = value_of(queue, target.measure, rtol, seed, workers)
+            estimate = evaluate(
+                queue, target.measure, witness_effort(queue, target.measure, rtol, seed, workers)
+            )
             yield _judged(estimate, estimate, target.at_most, simulated=queue.servers > 1)
         return
 
@@ -70,7 +72,7 @@ def _trials(
         return _judged(shown, deciding, tail.at_most, simulated=solution.customers > 0)
 
     # The tails of one server with two samples are dear in full, and rarely near the target.
-    is_dear = queue.servers == 1 and all(isinstance(law, Discrete) for law in queue._laws())
+    is_dear = queue.servers == 1 and all(isinstance(law, Discrete) for law in known_laws(queue))
     if is_dear and isinstance(tail.measure, Tail) and (rough := solve_exactly(queue, _ROUGH_TAIL)):
         yield judged(rough)
     if (exact := solve_exactly(queue)) is not None:
@@ -81,21 +83,13 @@ def _trials(
             "exponential service is solved exactly at any size, and qx.simulate takes one count"
         )
     else:
-        # A customer costs more among many servers.
-        most = _MOST_CUSTOMERS / min(1 + queue.servers / 500, 3)
         # Only the part of the measure that waiting adds can change with the count.
         room = tail.at_most - tail.without_waiting(queue)
         for rtol in _RTOLS:
-            run = simulate_measure(
-                queue,
-                tail.measure,
-                rtol=rtol * room / tail.at_most if room > 0 else rtol,
-                atol=rtol * room,
-                most_customers=round(most * _RTOLS[-1] / rtol),
-                rng=seed,
-                workers=workers,
-            )
-            yield judged(run)
+            share = rtol * room / tail.at_most if room > 0 else rtol
+            budget = at_most(DECIDING_COUNT.reachable * _RTOLS[-1] / rtol)
+            effort = Effort(budget, share, rtol * room, exact=False, seed=seed, workers=workers)
+            yield judged(solution_of(queue, effort, tail.measure))
 
 
 def _judged(shown: Estimate, deciding: Estimate, at_most: float, *, simulated: bool) -> Trial:

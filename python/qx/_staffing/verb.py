@@ -11,7 +11,7 @@ from .._checks import Seed
 from .._errors import collected_warnings, warn
 from .._laws import LawLike
 from .._measures import DecayRate, Measure, as_measure
-from .._models import MOST_SERVERS, Queue
+from .._models import MOST_SERVERS, Queue, fewest_servers, is_known
 from .._partial import Partial
 from .result import Count, Staffing
 from .search import fewest
@@ -82,7 +82,7 @@ def staff(
     queue = pinned(Queue(interarrival, service))
     plan = _Plan(queue, target, bool(refine), check.seed(rng), check.workers(workers))
     least = target.least_count(queue)
-    staffing = plan.for_laws(least) if queue._is_known else plan.for_partials(least)
+    staffing = plan.for_laws(least) if is_known(queue) else plan.for_partials(least)
     for note in staffing.notes:
         warn(note)
     return staffing
@@ -124,12 +124,12 @@ class _Plan:
         return self.trials[queue].best(in_full=in_full)
 
     def _neighbours(self, servers: int, reach: int) -> range:
-        least = 1 if self.target.is_transient else self.queue._fewest_servers
+        least = 1 if self.target.is_transient else fewest_servers(self.queue)
         return range(max(servers - reach, least), min(servers + reach, MOST_SERVERS) + 1)
 
     def _doubt(self, queue: Queue) -> str:
         value, error = self._trial(queue).estimate
-        whose = "the queue" if self.queue._is_known else "a witness"
+        whose = "the queue" if is_known(self.queue) else "a witness"
         fault = "too near the target" if error < value else "too uncertain beside the target"
         return (
             f"with {queue.servers:,} server{'s' * (queue.servers > 1)} {whose} gives "

@@ -38,7 +38,7 @@ def light_traffic_wait(service: LawLike, *, servers: int) -> float:
     if isinstance(law, Discrete):
         # Between atoms the residual's tail falls linearly, from `tops` by the share `falls`.
         knots = np.append(0.0, law.values[law.values > 0])
-        tops = law._stop_loss(knots[:-1]) / mean
+        tops = law.stop_loss(knots[:-1]) / mean
         falls = np.minimum(np.diff(knots) * law.sf(knots[:-1]) / mean / tops, 1)
         with np.errstate(divide="ignore"):
             averages = -np.expm1((k + 1) * np.log1p(-falls)) / ((k + 1) * falls)
@@ -48,7 +48,7 @@ def light_traffic_wait(service: LawLike, *, servers: int) -> float:
 
     def integrand(u: float) -> float:
         t = mean / k * math.exp(u)
-        return math.exp(u) * min(float(law._stop_loss(np.array([t]))[0]) / mean, 1.0) ** k
+        return math.exp(u) * min(float(law.stop_loss(np.array([t]))[0]) / mean, 1.0) ** k
 
     ends = (-30, 200)
     if integrand(ends[1]) > (1 - 1e-6) * integrand(ends[1] - 10):

@@ -8,7 +8,7 @@ import numpy as np
 from .. import _checks as check
 from .._interval import Interval
 from .._laws import Discrete
-from .._models import Queue, as_queue
+from .._models import Queue, as_queue, known_laws
 from ._ranges import as_interval
 from ._style import BLUE, INK, RED, axes, finish
 
@@ -28,7 +28,7 @@ def extremal_laws(
     "interarrival" or "service". The scale is logarithmic, since tiny far atoms carry the wait.
     """
     index = SIDES.index(check.choice("side", side, SIDES))
-    laws = {name: queue._laws()[index] for name, (queue, _) in _models(model, case).items()}
+    laws = {name: known_laws(queue)[index] for name, (queue, _) in _models(model, case).items()}
     base = laws.pop("base model")
     atoms = {n: (x.values, x.probabilities) for n, x in laws.items() if isinstance(x, Discrete)}
     end = 1.08 * max(values.max() for values, _ in atoms.values())
@@ -59,13 +59,13 @@ def transforms(model: Queue | Interval, *, case: str = "ii", ax: "Axes | None" =
     s = np.linspace(0, 1.5 * max(rates, default=1 / mean_gap), 121)[1:]
     ax = axes(ax)
     for name, (queue, rate) in models.items():
-        (gap, service), color = queue._laws(), _COLORS[name]
-        work = [service._cumulant(x / queue.servers) / x for x in s]
+        (gap, service), color = known_laws(queue), _COLORS[name]
+        work = [service.cumulant(x / queue.servers) / x for x in s]
         ax.plot(s, work, color=color, linewidth=1.2, label=f"{name}: rate {rate:.4g}")
-        ax.plot(s, [-gap._cumulant(-x) / x for x in s], "--", color=color, linewidth=1.2)
+        ax.plot(s, [-gap.cumulant(-x) / x for x in s], "--", color=color, linewidth=1.2)
         if 0 < rate < math.inf:
-            ax.plot(rate, -gap._cumulant(-rate) / rate, "o", color=color, markersize=5)
-    low = min(base.service.mean / base.servers, -base._laws()[0]._cumulant(-s[-1]) / s[-1])
+            ax.plot(rate, -gap.cumulant(-rate) / rate, "o", color=color, markersize=5)
+    low = min(base.service.mean / base.servers, -known_laws(base)[0].cumulant(-s[-1]) / s[-1])
     margin = 0.25 * (mean_gap - low)
     ax.set(xlim=(0, s[-1]), ylim=(max(low - margin / 3, 0), mean_gap + margin))
     return finish(ax, "s", "service: log E[exp(sV/K)] / s\narrivals, dashed: −log E[exp(−sU)] / s")

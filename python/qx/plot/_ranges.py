@@ -13,8 +13,8 @@ from .._checks import Floats, Seed
 from .._errors import warn
 from .._interval import Interval, interval
 from .._interval.quick import quick_range
-from .._measures import MeanWait, Measure, as_measure, name_of
-from .._models import Queue, as_queue
+from .._measures import MeanWait, Measure, as_measure
+from .._models import Queue, as_queue, fewest_servers, is_known, known_laws, mean_service
 from .._partial import Partial
 from .._results import Range
 from ._style import BLUE, GREY, INK, RED, SKY, axes, finish, whole_ticks
@@ -69,7 +69,7 @@ def by_utilization(
         for u in x
     ]
     ax = _draw(ax, x, queues, measure, two_moments, refine, rng, workers)
-    return finish(ax, "utilization", name_of(measure))
+    return finish(ax, "utilization", measure.name)
 
 
 def by_servers(
@@ -91,8 +91,8 @@ def by_servers(
     """
     queue = as_queue(queue)
     if servers is None:
-        step = math.ceil(math.sqrt(queue._fewest_servers) / 4)
-        servers = range(queue._fewest_servers, queue._fewest_servers + 6 * step, step)
+        step = math.ceil(math.sqrt(fewest_servers(queue)) / 4)
+        servers = range(fewest_servers(queue), fewest_servers(queue) + 6 * step, step)
     counts = sorted({check.integer("servers", count, least=1) for count in servers})
     x = check.times("servers", counts)
     target = None if at_most is None else check.nonnegative("at_most", at_most)
@@ -101,7 +101,7 @@ def by_servers(
     if target is not None:
         ax.axhline(target, color=RED, linestyle="--", linewidth=1, label="target")
     whole_ticks(ax.xaxis)
-    return finish(ax, "servers", name_of(measure))
+    return finish(ax, "servers", measure.name)
 
 
 def tail(
@@ -122,7 +122,7 @@ def tail(
         start = 1.0 if response else base.delay_probability
         quantile = base.response_quantile if response else base.wait_quantile
         end = quantile(1 - max(start / 1000, 1e-12))
-        t = np.linspace(0, end or base.model._mean_service, 121)
+        t = np.linspace(0, end or mean_service(base.model), 121)
     x = np.unique(check.times("t", t))
     band = likely.response_tail(x) if response else likely.wait_tail(x)
     line = base.response_tail(x) if response else base.wait_tail(x)
@@ -148,7 +148,7 @@ def _ends(ranges: Sequence[Range | None]) -> tuple[Floats, Floats]:
 
 
 def _two_moments(queue: Queue) -> Queue:
-    interarrival, service = map(Partial.of, queue._laws())
+    interarrival, service = map(Partial.of, known_laws(queue))
     return Queue(interarrival, service, queue.servers)
 
 
@@ -163,7 +163,7 @@ def _draw(
     workers: int,
     marker: str = "",
 ) -> "Axes":
-    measure, known = as_measure(measure), queues[0]._is_known
+    measure, known = as_measure(measure), is_known(queues[0])
     seed, workers = check.seed(rng), check.workers(workers)
     bands, line = {}, []
     if two_moments or not known:

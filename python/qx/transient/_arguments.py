@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._checks import Floats
-from .._models import Queue, as_queue
+from .._models import PlainQueue, Queue, as_plain
 
 _MOST_CUSTOMERS, _MOST_POINTS = 10**6, 10**6
 
@@ -14,8 +14,8 @@ def customer(n: int) -> int:
     return check.integer("n", n, most=_MOST_CUSTOMERS)
 
 
-def single_server(queue: Queue) -> Queue:
-    if as_queue(queue).servers != 1:
+def single_server(queue: Queue) -> PlainQueue:
+    if (queue := as_plain(queue, "qx.transient")).servers != 1:
         raise ValueError(
             f"this needs one server, not {queue.servers:,}: for several, use mean_wait or "
             "qx.bounds(queue, qx.MeanWait(customer=n))"

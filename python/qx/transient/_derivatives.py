@@ -9,7 +9,7 @@ from scipy import special
 
 from .._checks import Floats
 from .._laws import Discrete, Gamma, Law, PhaseType, SciPyLaw
-from .._models import Queue
+from .._models import Queue, known_laws
 from .._numerics import unwrap
 from ._arguments import customer, is_service, points_of, single_server
 from ._walk import Walk
@@ -43,7 +43,7 @@ def gradient(queue: Queue, n: int, *, side: str, at: ArrayLike) -> float | Float
     float or ndarray
         In the queue's unit of time, in the shape of `at`, as accurate as `mean_wait_curve`.
     """
-    walk, points = Walk(*single_server(queue)._laws()), points_of("at", at)
+    walk, points = Walk(*known_laws(single_server(queue))), points_of("at", at)
     values = walk.derivative(1, customer(n), is_service(side), points.ravel())
     return unwrap(values.reshape(points.shape))
 
@@ -60,7 +60,7 @@ def hessian(queue: Queue, n: int, *, side: str, at: ArrayLike) -> Floats:
     ndarray, shape (len(at), len(at))
         Symmetric, in the queue's unit of time.
     """
-    walk = Walk(*single_server(queue)._laws())
+    walk = Walk(*known_laws(single_server(queue)))
     points = np.atleast_1d(points_of("at", at, MOST_HESSIAN_POINTS))
     if points.ndim != 1:
         raise ValueError(f"at must be one-dimensional, not of shape {points.shape}")
@@ -93,10 +93,10 @@ def curvature(queue: Queue, n: int, *, side: str, at: ArrayLike) -> float | Floa
     ValueError
         If the law of the other side has atoms, which put corners in φ.
     """
-    laws, n, points = single_server(queue)._laws(), customer(n), points_of("at", at)
+    laws, n, points = known_laws(single_server(queue)), customer(n), points_of("at", at)
     service = is_service(side)
     other = laws[not service]
-    if any(isinstance(part, Discrete) for _, part in other._components()):
+    if any(isinstance(part, Discrete) for _, part in other.components()):
         raise ValueError(
             f"the curvature needs a density for the {'interarrival' if service else 'service'} "
             f"time, but {other!r} has atoms, which put corners in the gradient"
@@ -105,14 +105,14 @@ def curvature(queue: Queue, n: int, *, side: str, at: ArrayLike) -> float | Floa
     values = np.zeros(x.size)
     if n > 0:
         values = Walk(*laws).densities(n, service, x)
-        values += sum(weight * _density(part, x) for weight, part in other._components())
+        values += sum(weight * _density(part, x) for weight, part in other.components())
     return unwrap(values.reshape(points.shape))
 
 
 def _density(law: Law, x: Floats) -> Floats:
     if isinstance(law, Gamma):
-        y = x / law._scale
-        return np.exp(special.xlogy(law._shape - 1, y) - y - math.lgamma(law._shape)) / law._scale
+        y = x / law.scale
+        return np.exp(special.xlogy(law.shape - 1, y) - y - math.lgamma(law.shape)) / law.scale
     if isinstance(law, PhaseType):
         return law._absorption.expect(x, law._exits)
     assert isinstance(law, SciPyLaw)

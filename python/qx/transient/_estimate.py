@@ -9,7 +9,7 @@ from scipy import special
 
 from .. import _checks as check
 from .._checks import Floats, Seed
-from .._models import Queue
+from .._models import Queue, known_laws
 from .._numerics import read_only
 from .._results import Result
 from ._arguments import customer, is_service, points_of, single_server
@@ -54,7 +54,7 @@ def simulate_gradient(
     This is the estimate of Chen and Whitt (2021). The arguments are those of `gradient`, with a
     vector of times, and the seed. samples × n may be at most 1e10.
     """
-    interarrival, service = single_server(queue)._laws()
+    interarrival, service = known_laws(single_server(queue))
     n, of_service = customer(n), is_service(side)
     points = check.times("at", np.atleast_1d(points_of("at", at))).copy()
     samples = check.integer(

@@ -47,7 +47,7 @@ def _against_a_formula(block: Block, sides: Sides) -> tuple[Floats, Floats]:
         if (law := _sum_of(other, counts[1 - index] + k)) is None:
             break
         y = np.add.outer(block.shifts if index else -block.shifts, sums.values)
-        losses = law._stop_loss(np.maximum(y, 0).ravel()).reshape(y.shape)
+        losses = law.stop_loss(np.maximum(y, 0).ravel()).reshape(y.shape)
         losses += np.maximum(y, 0) - law.mean if index else np.maximum(-y, 0)
         terms.append(losses[0] @ sums.probabilities)
         total += weight * (losses @ sums.probabilities)
@@ -59,9 +59,9 @@ def _sum_of(law: Law, count: int) -> Law | None:
         return law if count else Discrete([0])
     if isinstance(law, Gamma):
         return Gamma(mean=count * law.mean, scv=law.scv / count)
-    if law._phases * count > _MOST_PHASES:
+    if law.phase_count * count > _MOST_PHASES:
         return None
-    start, rates = law._phase_type()
+    start, rates = law.phase_type()
     skipped = max(1 - start.sum(), 0.0) ** np.arange(count + 1)  # that many draws in a row are 0
     onward = sum(skipped[j - 1] * np.eye(count, k=j) for j in range(1, count))
     generator = np.kron(np.eye(count), rates) + np.kron(

@@ -12,7 +12,7 @@ from .._core import search as kernel
 from .._errors import collected_warnings
 from .._laws import Discrete, Law
 from .._measures import MeanWait
-from .._models import Queue
+from .._models import Queue, known_laws
 from .._partial import Partial
 from .._results import Result
 from .._search.ascent import Landscape, explore
@@ -127,7 +127,7 @@ def optimize(
     search = Search(queue, MeanWait(customer=n), sign, precise=True)
     found = search.run(generator, starts * _WORK_PER_START, starts, min(caps) / (points - 1))
     best = polished(queue, n, sign, [each.model for each in found] or [some_model(queue)])
-    return Optimum(float(Walk(*best._laws()).mean_waits(n)[-1]), best, n, sense)
+    return Optimum(float(Walk(*known_laws(best)).mean_waits(n)[-1]), best, n, sense)
 
 
 def polished(
@@ -158,8 +158,8 @@ def polished(
     sides = queue.interarrival, queue.service
     count = 6 if n <= FEW_CUSTOMERS else 2
     with collected_warnings():  # only the model that is chosen needs an accurate value
-        results = [(value(model._laws()), model._laws()) for model in models[:1]]
-        results += [(value(m._laws()), m._laws()) for m in models[1:count] if not spent()]
+        results = [(value(known_laws(model)), known_laws(model)) for model in models[:1]]
+        results += [(value(known_laws(m)), known_laws(m)) for m in models[1:count] if not spent()]
         results.sort(key=lambda result: -result[0])
         (top, best), *_ = results
         close = [laws for height, laws in results if height >= top - _WORTH_POLISHING * abs(top)]

@@ -25,7 +25,7 @@ class Spectrum:
 
     def __init__(self, law: Law) -> None:
         self.law = law
-        parts = law._components()
+        parts = law.components()
         atomic = [(w, part) for w, part in parts if isinstance(part, Discrete)]
         self.values = np.concatenate([np.zeros(0), *(part.values for _, part in atomic)])
         self.masses = np.concatenate([np.zeros(0), *(w * x.probabilities for w, x in atomic)])
@@ -39,7 +39,9 @@ class Spectrum:
     def promises_ten_digits(self) -> bool:
         """Whether this is a law of a few atoms or a mixture of Erlang laws."""
         return (
-            self.values.size <= 8 if self.discrete else self.law._phases < math.inf and self.exact
+            self.values.size <= 8
+            if self.discrete
+            else self.law.phase_count < math.inf and self.exact
         )
 
     @property
@@ -55,7 +57,7 @@ class Spectrum:
     def tail(self, x: float) -> tuple[float, float]:
         """Return E[(X − x)⁺] and P(X > x)."""
         if x not in self._tails:
-            self._tails[x] = float(self.law._stop_loss(np.array([x]))[0]), self.law.sf(x)
+            self._tails[x] = float(self.law.stop_loss(np.array([x]))[0]), self.law.sf(x)
         return self._tails[x]
 
     @cached_property
@@ -64,12 +66,12 @@ class Spectrum:
         law = self.law
         if self.discrete and self.few_atoms:
             knots = np.unique(np.append(self.values, 0.0))
-            return knots, law._stop_loss(knots)
+            return knots, law.stop_loss(knots)
         near = 1 + min(math.sqrt(law.scv), 1) * np.linspace(-8, 8, 33)
         knots = law.mean * np.concatenate([[0], near[near > 0], 2 ** np.arange(-8, 50, 0.25)])
         knots = np.unique(np.minimum(knots, law.maximum))
         knots = knots[np.append(True, np.diff(knots) > 1e-9 * knots[1:])]
-        losses = law._stop_loss(knots)
+        losses = law.stop_loss(knots)
         count = np.count_nonzero(losses > _NEGLIGIBLE * law.mean) + 1
         return knots[:count], losses[:count]
 
@@ -95,8 +97,8 @@ class Spectrum:
         result = np.zeros(t.size, dtype=np.complex128)
         for weight, part in self._parts:
             if isinstance(part, Gamma):
-                y = t * part._scale
-                log = part._shape * (1j * np.arctan(y) - np.log1p(y * y) / 2)
+                y = t * part.scale
+                log = part.shape * (1j * np.arctan(y) - np.log1p(y * y) / 2)
                 result += weight * special.expm1(log)
         return result
 
@@ -156,15 +158,15 @@ def _stop_loss(law: Law, x: Floats) -> Floats:
     count = math.ceil(_KNOTS_PER_E * math.log(x[-1] / x[near])) + 2 if near < x.size else 0
     if law.maximum < math.inf:
         result, inside = np.maximum(law.mean - x, 0), (x > law.minimum) & (x < law.maximum)
-        result[inside] = law._stop_loss(x[inside])
+        result[inside] = law.stop_loss(x[inside])
         return result
     if x.size - near <= 2 * count:
-        return law._stop_loss(x)
+        return law.stop_loss(x)
     from scipy.interpolate import CubicHermiteSpline
 
     knots = np.geomspace(x[near], x[-1], count)
-    spline = CubicHermiteSpline(knots, law._stop_loss(knots), -law._survival(knots))
-    return np.append(law._stop_loss(x[:near]), spline(x[near:]))
+    spline = CubicHermiteSpline(knots, law.stop_loss(knots), -law.sf(knots))
+    return np.append(law.stop_loss(x[:near]), spline(x[near:]))
 
 
 def _nodes(period: float, count: int) -> Floats:

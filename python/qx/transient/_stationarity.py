@@ -13,7 +13,7 @@ from .. import _checks as check
 from .._checks import Floats
 from .._errors import InfeasibleError, warn
 from .._laws import Discrete, Law, LawLike, as_law
-from .._models import Queue
+from .._models import Queue, known_laws
 from .._numerics import read_only
 from .._partial import Partial
 from .._results import Result
@@ -150,7 +150,7 @@ def stationarity(
     InfeasibleError
         If the law has a density, and no law on the grid has its moments.
     """
-    laws, n, service = single_server(queue)._laws(), customer(n), is_service(side)
+    laws, n, service = known_laws(single_server(queue)), customer(n), is_service(side)
     law, walk = laws[service], Walk(*laws)
     points = _with_atoms(grid, law)
     slopes = walk.derivative(1, n, service, points)
@@ -210,7 +210,7 @@ def returned(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floats:
 
 def _with_atoms(grid: ArrayLike, law: Law) -> Floats:
     points = np.unique(check.times("grid", points_of("grid", grid)))
-    atoms = [part.values for _, part in law._components() if isinstance(part, Discrete)]
+    atoms = [part.values for _, part in law.components() if isinstance(part, Discrete)]
     return joined(points, np.unique(np.concatenate(atoms))) if atoms else points
 
 

@@ -2,7 +2,8 @@
 
 from .. import _checks as check
 from .._checks import Floats, Seed
-from .._models import Queue, as_queue
+from .._effort import TRANSIENT, Effort
+from .._models import Queue, as_plain, known_laws
 from .._simulation import transient_waits
 from ._arguments import customer
 from ._walk import Walk
@@ -53,9 +54,9 @@ def mean_wait_curve(
     AccuracyWarning
         If the error may be larger than stated.
     """
-    queue, n = as_queue(queue), customer(n)
-    interarrival, service = queue._laws()
+    queue, n = as_plain(queue, "qx.transient"), customer(n)
+    interarrival, service = known_laws(queue)
     rtol, seed, threads = check.fraction("rtol", rtol), check.seed(rng), check.workers(workers)
     if queue.servers == 1:
         return Walk(interarrival, service).mean_waits(n)
-    return transient_waits(queue, n, rtol=rtol, rng=seed, workers=threads)[0]
+    return transient_waits(queue, n, Effort(TRANSIENT, rtol, seed=seed, workers=threads))[0]

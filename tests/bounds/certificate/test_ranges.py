@@ -11,7 +11,8 @@ import qx
 from qx._bounds.adversary import OneServer
 from qx._bounds.question import Question
 from qx._bounds.rules import certified
-from qx._solve import evaluate
+from qx._effort import WITNESS, Effort
+from qx._evaluate import evaluate
 from random_laws import mad
 from reference import rows
 
@@ -76,7 +77,11 @@ def test_well_inside_the_classical_bounds(names, measure):
     proved = ask(queue, measure).proved
     assert width(proved) < 0.7 * width(ask(queue, measure, ["theorem"]).proved)
     real, n = qx.Queue(GAPS, SERVICE), getattr(measure, "customer", None)
-    value = qx.transient.mean_wait(real, min(n, 500)) if n else evaluate(real, measure).value
+    value = (
+        qx.transient.mean_wait(real, min(n, 500))
+        if n
+        else evaluate(real, measure, Effort(WITNESS)).value
+    )
     assert value in proved
 
 
@@ -91,7 +96,7 @@ def test_adding_a_fact_never_widens(measure):
     for fewer, more in pairwise(found):
         slack = 0.005 * fewer.high
         assert more in qx.Range(fewer.low - slack, fewer.high + slack)
-    assert evaluate(qx.Queue(*laws), measure).value in found[-1]
+    assert evaluate(qx.Queue(*laws), measure, Effort(WITNESS)).value in found[-1]
     assert width(found[-1]) < width(found[0]) / 4
 
 

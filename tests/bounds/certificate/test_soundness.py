@@ -16,7 +16,8 @@ from qx._bounds.adversary import OneServer, Rejected, ranges
 from qx._bounds.adversary.iteration import Adversary
 from qx._bounds.certificate import Game, Reward, as_times, examine, passes
 from qx._bounds.rules.certified import _prove
-from qx._solve import evaluate
+from qx._effort import WITNESS, Effort
+from qx._evaluate import evaluate
 from random_facts import awkward_law, some_facts
 
 MEASURES = {
@@ -39,7 +40,7 @@ def random_case(kind, seed):
     sides = [law if i == known else some_facts(law, rng) for i, law in enumerate(laws)]
     queue, measure = qx.Queue(*laws), MEASURES[kind](rng)
     if kind != "transient":
-        return sides, measure, evaluate(queue, measure, rtol=0.02)
+        return sides, measure, evaluate(queue, measure, Effort(WITNESS, 0.02, 4e-5, 0.02))
     steps = np.subtract.outer(laws[1].values, laws[0].values).ravel()
     chances = np.outer(laws[1].probabilities, laws[0].probabilities).ravel()
     waits, masses = np.zeros(1), np.ones(1)
@@ -76,7 +77,7 @@ def test_random_queues_lie_inside(kind, seed):
 def test_two_known_laws_are_enclosed_closely(measure):
     """With no freedom left to the adversary, an error in either direction would show."""
     laws = qx.Erlang(phases=2, mean=1), qx.fit(mean=0.6, scv=2)
-    value = evaluate(qx.Queue(*laws), measure).value
+    value = evaluate(qx.Queue(*laws), measure, Effort(WITNESS)).value
     low, high = ends(laws, measure, effort=0.5)
     assert 0.93 * value < low < value < high < 1.07 * value
 

@@ -18,13 +18,13 @@ class Known(Times):
     def __init__(self, law: Law, unit: float, reach: float) -> None:
         self.mean, self.variance = law.mean / unit, law.variance / unit**2
         self.expectations = np.zeros(0)
-        parts = [part for _, part in law._components()]
+        parts = [part for _, part in law.components()]
         near = 0.3 * min(self.mean, 1.0)
         spread = near * np.expm1(np.linspace(0, np.log1p(reach / near), _POINTS))
         atoms = [part.values / unit for part in parts if isinstance(part, Discrete)]
         self._x = np.unique(np.concatenate([spread, *(a for a in atoms if a.size <= _MOST_ATOMS)]))
-        self._s = law._stop_loss(self._x * unit) / unit
-        middle = law._stop_loss((self._x[:-1] + self._x[1:]) / 2 * unit) / unit
+        self._s = law.stop_loss(self._x * unit) / unit
+        middle = law.stop_loss((self._x[:-1] + self._x[1:]) / 2 * unit) / unit
         # A convex function lies below its chord by at most twice what it does in the middle.
         self._sag = np.maximum(self._s[:-1] + self._s[1:] - 2 * middle, 0)
         integrated = any(isinstance(part, SciPyLaw) for part in parts)

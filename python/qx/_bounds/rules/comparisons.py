@@ -6,11 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._measures import MeanWait
-from ..._models import Queue
+from ..._models import Queue, fewest_servers, is_known, never_waits
 from ..._partial import Side
 from ..convex import least_variable, most_variable
 from ..findings import Finding, Theorem, Witness, rule
-from ..members import is_known
 from ..question import Question
 from ..sides import scv_range
 from .mean_wait import fast_server
@@ -30,7 +29,7 @@ def _customer(ask: Question[Queue]) -> int | None:
 )
 def nobody_waits(ask: Question[Queue]) -> Iterator[Finding]:
     n = _customer(ask)
-    if ask.model._never_waits or (n is not None and n < ask.model.servers):
+    if never_waits(ask.model) or (n is not None and n < ask.model.servers):
         yield Theorem(0, 0)
 
 
@@ -109,5 +108,5 @@ def spitzer(ask: Question[Queue]) -> Iterator[Finding]:
 @rule("the steady state", source="Kiefer and Wolfowitz", stage="theorem", kinds=("transient",))
 def steady_state(ask: Question[Queue]) -> Iterator[Finding]:
     """From an empty queue, the wait rises toward its steady state."""
-    if ask.model.servers >= ask.model._fewest_servers and not is_known(ask.model):
+    if ask.model.servers >= fewest_servers(ask.model) and not is_known(ask.model):
         yield Theorem(high=ask.about(MeanWait()).proved.high)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import product
 
 from ..._decay import decay_root
-from ..._models import Queue
+from ..._models import Queue, is_known
 from ..candidates import concrete, extremes
 from ..findings import Finding, Witness, rule
 from ..question import FIRST_REACH, Question
@@ -18,7 +18,7 @@ from ..rates import by_decay_rate
     kinds=("decay",),
 )
 def decay(ask: Question[Queue]) -> Iterator[Finding]:
-    if not ask.model._is_known:
+    if not is_known(ask.model):
         yield from by_decay_rate(ask.model, lambda corner: corner.rate)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from ..._measures import Measure, Quantile, Tail, of_response
-from ..._models import Queue
+from ..._models import Queue, is_known
 from ..extremes import is_exponential
 from ..findings import Finding, rule
 from ..question import Question
@@ -24,7 +24,7 @@ from ..rates import Corner, by_decay_rate
 )
 def one_server(ask: Question[Queue]) -> Iterator[Finding]:
     queue = ask.model
-    if queue.servers == 1 and not queue._is_known and is_exponential(queue.service):
+    if queue.servers == 1 and not is_known(queue) and is_exponential(queue.service):
         yield from by_decay_rate(queue, partial(_value, ask.measure))
 
 
@@ -32,7 +32,7 @@ def _value(measure: Measure, corner: Corner) -> float:
     rate = corner.rate
     if rate == 0:
         return 1.0 if isinstance(measure, Tail) else math.inf
-    log_delayed = 0.0 if of_response(measure) else corner.interarrival.law._cumulant(-rate)
+    log_delayed = 0.0 if of_response(measure) else corner.interarrival.law.cumulant(-rate)
     if isinstance(measure, Tail):
         return math.exp(log_delayed - rate * measure.t)
     if isinstance(measure, Quantile):

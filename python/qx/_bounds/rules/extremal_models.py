@@ -10,12 +10,11 @@ from scipy.special import gammainc
 from ... import extremal, two_moment
 from ..._laws import Discrete, Law
 from ..._measures import MeanWait, Quantile, Tail
-from ..._models import Queue
+from ..._models import Queue, is_known, known_laws, never_waits
 from ..._partial import Partial, Side
 from ..._results import Estimate
 from ..candidates import Candidate, concrete, customary, extremes, on_lattice
 from ..findings import Conjecture, Failure, Finding, Kind, Limit, Witness, rule
-from ..members import is_known
 from ..question import Question, Unsolved
 from ..sides import escaping_mean
 
@@ -164,10 +163,10 @@ def paired(ask: Question[Queue], gaps: Candidate, service: Candidate) -> Iterato
 
 def _by_formula(ask: Question[Queue], queue: Queue) -> Estimate | None:
     """Return the mean wait where it needs no solver, as for D/D/K, F0/D/1 or D/A3/1."""
-    gaps, service = queue._laws()
+    gaps, service = known_laws(queue)
     if ask.kind not in ("mean", "transient"):
         return None
-    if queue._never_waits:
+    if never_waits(queue):
         return Estimate(0.0, 0.0)
     if ask.kind != "mean" or queue.servers > 1 or queue.utilization >= 1:
         return None

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._errors import InfeasibleError, collected_warnings
+from ..._effort import SCREENING, Effort, at_most
+from ..._errors import InfeasibleError
+from ..._evaluate import evaluate
 from ..._measures import MeanWait, Quantile
 from ..._models import Queue, as_queue
 from ..._results import Estimate
 from ..._search.many_servers import improve, pooled, unpooled
 from ..._search.one_server import Search, some_model
-from ..._simulation import simulate_measure
 from ...transient._optimize import polished
 from ..findings import Failure, Finding, Kind, Witness, rule
 from ..question import Question, Unsolved
@@ -19,7 +20,7 @@ from ..question import Question, Unsolved
 _SOURCE = "Frank–Wolfe, after Chen and Whitt (2021)"
 _WAITS: tuple[Kind, ...] = ("mean", "transient", "tail", "quantile")
 # For each end, up to a utilization of 0.9. Heavier traffic gets up to `_HEAVY` times as much.
-_WORK, _CUSTOMERS, _HEAVY = 2.2e8, 10**6, 6
+_WORK, _HEAVY = 2.2e8, 6
 _SATURATED = 1e-4  # this near to 1, the search sees only a lighter queue, and more work is wasted
 _POLISHING = 3e7
 _STARTS, _TRIALS, _SCREENED_SEEDS = 500, 16, 3
@@ -57,20 +58,12 @@ def many_servers(ask: Question[Queue]) -> Iterator[Finding]:
     rng = np.random.default_rng(searching)
 
     def screen(model: Queue) -> Estimate:
-        with collected_warnings():
-            try:
-                customers = round(_CUSTOMERS * _effort(ask))
-                run = simulate_measure(
-                    model,
-                    ask.measure,
-                    rtol=2e-3,
-                    most_customers=customers,
-                    rng=screening,
-                    workers=ask.workers,
-                )
-                return run.estimate(ask.measure)
-            except ValueError as refusal:
-                raise Unsolved(f"a model could not be simulated: {refusal}") from refusal
+        budget = at_most(SCREENING.reachable * _effort(ask))
+        effort = Effort(budget, 2e-3, exact=False, seed=screening, workers=ask.workers)
+        try:
+            return evaluate(model, ask.measure, effort)
+        except ValueError as refusal:
+            raise Unsolved(f"a model could not be simulated: {refusal}") from refusal
 
     for sign, seeds, guess in _open_ends(ask):
         search = Search(

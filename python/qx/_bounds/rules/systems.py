@@ -13,7 +13,19 @@ from ... import _core, extremal
 from ..._errors import InfeasibleError
 from ..._laws import Discrete, Hyperexponential, Law
 from ..._measures import MeanWait
-from ..._models import Modulated, RoundRobin, WorkStealing
+from ..._models import (
+    Modulated,
+    RoundRobin,
+    WorkStealing,
+    as_modulated,
+    donor_utilization,
+    fluid_level,
+    known,
+    mean_arrival_rate,
+    mean_service,
+    state_drifts,
+    time_average,
+)
 from ..._partial import Partial, Side
 from ..._results import Estimate
 from ..candidates import Candidate, concrete
@@ -78,9 +90,9 @@ def constant_load(ask: Question[Modulated]) -> Iterator[Finding]:
 
     pairs = zip(model.arrival_rates, model.service_rates, strict=True)
     loads = [a / s if s else math.inf for a, s in pairs if a or s]
-    slowdown = model._average(model.service_rates) / max(model.service_rates)
+    slowdown = time_average(model, model.service_rates) / max(model.service_rates)
     low = max(number(min(loads)), slowdown * number(model.utilization))
-    yield Theorem(low / model._arrival_rate, number(max(loads)) / model._arrival_rate)
+    yield Theorem(low / mean_arrival_rate(model), number(max(loads)) / mean_arrival_rate(model))
 
 
 @rule(
@@ -105,11 +117,11 @@ def fluid(ask: Question[Modulated]) -> Iterator[Finding]:
         filling, draining = model.durations[up], model.durations[1 - up]
         gain, loss = drifts[up] * filling.mean, -drifts[1 - up] * draining.mean
         if not most:
-            return model._fluid_level(drifts, 0.0, filling.scv or 0.0)
+            return fluid_level(model, drifts, 0.0, filling.scv or 0.0)
         if loss <= gain:
             return math.inf
         variance = gain**2 * scv_range(filling).high + loss**2 * scv_range(draining).high
-        return model._fluid_level(drifts, variance / (2 * (loss - gain)), scv_range(filling).high)
+        return fluid_level(model, drifts, variance / (2 * (loss - gain)), scv_range(filling).high)
 
     def ceiling(theta: float) -> float:
         rise, fall = math.expm1(theta) / theta, math.expm1(-theta) / theta
@@ -118,9 +130,9 @@ def fluid(ask: Question[Modulated]) -> Iterator[Finding]:
         return 1 / theta + level((low, high), most=True)
 
     thetas = -math.log(model.utilization) / (1 + 1.2 ** np.arange(-30, 80))
-    low = level(model._drifts, most=False) - isinstance(ask.measure, MeanWait)
+    low = level(state_drifts(model), most=False) - isinstance(ask.measure, MeanWait)
     high = min(map(ceiling, thetas.tolist()))
-    yield Theorem(low / model._arrival_rate, high / model._arrival_rate)
+    yield Theorem(low / mean_arrival_rate(model), high / mean_arrival_rate(model))
 
 
 def principal_laws(ask: Question[Timed]) -> Iterator[Finding]:
@@ -171,7 +183,7 @@ def donor_moments(ask: Question[WorkStealing]) -> Iterator[Finding]:
     if model.arrival_rates[1] > 0:
         orders = range(max(count - 1, 1), count + 1)
         ends = {
-            n % 2: ask.value(model._modulated(busy_period_like(model, n))).value for n in orders
+            n % 2: ask.value(as_modulated(model, busy_period_like(model, n))).value for n in orders
         }
         yield Conjecture(ends[1], ends.get(0), note=f"from {count} moment{'s' * (count > 1)}")
 
@@ -181,7 +193,7 @@ def busy_period_like(model: WorkStealing, moments: int) -> Hyperexponential:
 
     The continued fraction of its phase means is known, so no digits are lost to raw moments.
     """
-    rho = model._donor_utilization
+    rho = donor_utilization(model)
     values, masses = _core.moments.quadrature([1 - rho, *([rho, 1.0] * moments)[: moments - 1]])
     unit = 1 / (model.service_rates[1] * (1 - rho) ** 2)
     return Hyperexponential(means=values * unit, probabilities=masses)
@@ -236,12 +248,12 @@ def _evaluated(ask: Question[Timed], extremes: tuple[Candidate, ...]) -> Witness
     if isinstance(model, RoundRobin):
         traceless, patience = order > 1, model.mean_quantum
     else:
-        pairs = zip(model.arrival_rates, model._drifts, strict=True)
+        pairs = zip(model.arrival_rates, state_drifts(model), strict=True)
         if order == 1 and any(arrivals > 0 and drift >= 0 for arrivals, drift in pairs):
             return Limit(Estimate(math.inf, 0.0), family)
-        traceless = order > (2 if max(model._drifts) > 0 else 1)
-        patience = model._mean_service / (1 - model.utilization) ** 2
-    if any(law._phases == math.inf for law in family(_SIMULATED_REACH)._laws()):
+        traceless = order > (2 if max(state_drifts(model)) > 0 else 1)
+        patience = mean_service(model) / (1 - model.utilization) ** 2
+    if any(known("", x).phase_count == math.inf for x in _sides(family(_SIMULATED_REACH))):
         return Witness(family(_SIMULATED_REACH))
     if traceless:
         return Limit(ask.value(_with(model, tends_to)), family)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._measures import DecayRate, MeanWait, Quantile, Tail, WaitTail, of_response
-from ..._models import Queue
+from ..._models import Queue, never_waits
 from ..extremes import is_exponential
 from ..findings import Finding, Kind, TailTheorem, Theorem, rule
 from ..question import Question
@@ -20,7 +20,7 @@ _WORTHWHILE = 0.99
 @rule("the service time alone", source="Cantelli", stage="theorem", kinds=_KINDS)
 def service_alone(ask: Question[Queue]) -> Iterator[Finding]:
     """The response is at least the service time, and no more where nobody waits."""
-    yield TailTheorem(np.zeros_like, np.zeros_like if ask.model._never_waits else None)
+    yield TailTheorem(np.zeros_like, np.zeros_like if never_waits(ask.model) else None)
 
 
 @rule("Poisson arrivals see time averages", source="Wolff", stage="theorem", kinds=_KINDS)

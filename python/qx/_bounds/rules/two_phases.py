@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from ..._laws import Law
 from ..._measures import WaitTail
-from ..._models import Queue
+from ..._models import Queue, is_known
 from ..._partial import Partial
 from ..._results import Estimate
 from ..extremes import Extreme, enclosures, is_monotone, reached
@@ -28,7 +28,7 @@ _ROUNDING = 1e-13
 def monotone_arrivals(ask: Question[Queue]) -> Iterator[Finding]:
     queue = ask.model
     gap, work = queue.interarrival, queue.service
-    if queue.servers > 1 or queue._is_known or not is_monotone(gap):
+    if queue.servers > 1 or is_known(queue) or not is_monotone(gap):
         return
     rho = queue.utilization
 
@@ -40,7 +40,7 @@ def monotone_arrivals(ask: Question[Queue]) -> Iterator[Finding]:
     rounding = _ROUNDING / (1 - rho)  # with Poisson arrivals both ends are the one true value
     yield Theorem(wait(1.0, least_cs2) * (1 - rounding), wait(most_ca2, most_cs2) * (1 + rounding))
     for u in (x for each in enclosures(gap) for x in each.extremes):
-        if u.law._phases == 1 and u.law.mean > work.mean and math.isclose(u.law.mean, gap.mean):
+        if u.law.phase_count == 1 and u.law.mean > work.mean and math.isclose(u.law.mean, gap.mean):
             for v in (x for each in enclosures(work) for x in each.extremes):
                 if v.limit is None:
                     yield reached(u, v, 1, wait(u.law.scv, v.law.scv))
@@ -62,12 +62,12 @@ def two_phase_arrivals(ask: Question[Queue]) -> Iterator[Finding]:
     gap, work = queue.interarrival, queue.service
     if queue.servers > 1 or not isinstance(work, Partial) or work.scv is None:
         return
-    if isinstance(gap, Partial) or gap._phases != 2 or gap.sf(0.0) < 1 - _ROUNDING:
+    if isinstance(gap, Partial) or gap.phase_count != 2 or gap.sf(0.0) < 1 - _ROUNDING:
         return
     if ask.kind == "tail" and ask.measure != WaitTail(0):
         return
     # E[exp(−sU)] = (1 + a·s) / ((1 + x₁s)(1 + x₂s)), and the −1/xᵢ are the generator's eigenvalues.
-    generator = gap._phase_type()[1] * gap.mean
+    generator = gap.phase_type()[1] * gap.mean
     product = 1 / float(generator[0, 0] * generator[1, 1] - generator[0, 1] * generator[1, 0])
     a = -float(np.trace(generator)) * product - 1
     rho = queue.utilization
@@ -93,7 +93,7 @@ def _root(a: float, product: float, rho: float, service: Law) -> float:
     """Return the δ > 0 with (1 − δx₁)(1 − δx₂) = (1 − aδ)·E[exp(−δV)], where E[U] = 1."""
 
     def chord(delta: float) -> float:
-        drop = math.expm1(service._cumulant(-delta)) / delta if delta else -rho
+        drop = math.expm1(service.cumulant(-delta)) / delta if delta else -rho
         return delta * product - 1 - (1 - a * delta) * drop
 
     high = 1.0

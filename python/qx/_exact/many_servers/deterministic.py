@@ -16,8 +16,9 @@ from scipy import special
 from scipy.optimize import brentq
 
 from ..._checks import Floats
-from ..._models import Model, Queue
+from ..._models import PlainQueue, known_laws
 from ..._numerics import exp_remainder
+from ..._scope import plain_scope
 from ..._solution import Distribution, Solution
 from ..method import Method
 from ..qbd import EPSILON
@@ -155,17 +156,15 @@ class _Wait(Distribution):
         return float(weights @ given((whole + 1) * walk.servers - counts) / weights.sum())
 
 
-def _refusal(model: Model) -> str | None:
-    if not isinstance(model, Queue):
-        return "it needs a Queue"
-    interarrival, service = model._laws()
+def _refusal(queue: PlainQueue) -> str | None:
+    interarrival, service = known_laws(queue)
     if not is_poisson(interarrival):
         return "it needs Poisson arrivals"
     return None if constant_part(service) else "it needs a constant service time"
 
 
-def _solve(queue: Queue, rtol: float | None) -> Solution:
-    interarrival, service = queue._laws()
+def _solve(queue: PlainQueue, rtol: float | None) -> Solution:
+    interarrival, service = known_laws(queue)
     part = constant_part(service)
     assert part is not None
     share, value = part
@@ -179,4 +178,4 @@ def _solve(queue: Queue, rtol: float | None) -> Solution:
     return Solution(queue, wait, error * wait, METHOD.name, _Wait(walk, share, value, error))
 
 
-METHOD = Method("m_d_k", _refusal, _solve)
+METHOD = Method("m_d_k", plain_scope(), _refusal, _solve)

@@ -14,7 +14,8 @@ from scipy import special
 from ..._checks import Floats
 from ..._decay import decay_root
 from ..._laws import Law, PhaseType, SciPyLaw
-from ..._models import Model, Queue
+from ..._models import PlainQueue, known_laws
+from ..._scope import plain_scope
 from ..._solution import Distribution, Solution
 from ..method import Method
 from ..qbd import EPSILON
@@ -54,16 +55,14 @@ class ExponentialWait(Distribution):
         return np.log(np.maximum(self.delay / (1 - p), 1)) / self.decay
 
 
-def _gi_m_k_refusal(model: Model) -> str | None:
-    if not isinstance(model, Queue):
-        return "it needs a Queue"
-    return None if exponential_part(model._laws()[1]) else "it needs exponential service"
+def _gi_m_k_refusal(queue: PlainQueue) -> str | None:
+    return None if exponential_part(known_laws(queue)[1]) else "it needs exponential service"
 
 
-def _erlang_c_refusal(model: Model) -> str | None:
-    if isinstance(model, Queue) and not is_poisson(model._laws()[0]):
+def _erlang_c_refusal(queue: PlainQueue) -> str | None:
+    if not is_poisson(known_laws(queue)[0]):
         return "it needs Poisson arrivals"
-    return _gi_m_k_refusal(model)
+    return _gi_m_k_refusal(queue)
 
 
 def erlang_c(servers: int, load: float) -> float:
@@ -76,22 +75,22 @@ def erlang_c(servers: int, load: float) -> float:
     return odds / (odds + (servers - load) / servers)
 
 
-def _solve_erlang_c(queue: Queue, rtol: float | None) -> Solution:
-    interarrival, service = queue._laws()
+def _solve_erlang_c(queue: PlainQueue, rtol: float | None) -> Solution:
+    interarrival, service = known_laws(queue)
     servers, load = queue.servers, service.mean / interarrival.mean
     delay = erlang_c(servers, load)
     decay = (servers - load) / _service(queue)[1]
     return _solution(queue, ERLANG_C.name, delay, decay, _rounding(queue, delay))
 
 
-def _solve_gi_m_k(queue: Queue, rtol: float | None) -> Solution:
-    interarrival, service = queue._laws()
+def _solve_gi_m_k(queue: PlainQueue, rtol: float | None) -> Solution:
+    interarrival, service = known_laws(queue)
     share, mean = _service(queue)
     decay = decay_root(interarrival, service, queue.servers)
     if decay == 0:
         raise ValueError("the load is too close to 1 to be told from it in double precision")
     delay, noise = _Takacs(interarrival, share, mean, queue.servers, decay * mean).delay()
-    roughness = max(_roughness(part) for _, part in interarrival._components())
+    roughness = max(_roughness(part) for _, part in interarrival.components())
     error = 2 * roughness * (noise + _rounding(queue, delay))
     return _solution(queue, GI_M_K.name, delay, decay, error)
 
@@ -104,19 +103,19 @@ def _roughness(law: Law) -> float:
     return 100.0 if isinstance(law, SciPyLaw) else 1.0
 
 
-def _service(queue: Queue) -> tuple[float, float]:
-    part = exponential_part(queue._laws()[1])
+def _service(queue: PlainQueue) -> tuple[float, float]:
+    part = exponential_part(known_laws(queue)[1])
     assert part is not None
     return part
 
 
-def _rounding(queue: Queue, delay: float) -> float:
+def _rounding(queue: PlainQueue, delay: float) -> float:
     """Return the relative error that the rounding of the load and of a sum of logarithms causes."""
     spare, depth = 1 - queue.utilization, -math.log(max(delay, 1e-300))
     return 8 * EPSILON * (1 / spare + math.sqrt(queue.servers) * (1 + depth))
 
 
-def _solution(queue: Queue, method: str, delay: float, decay: float, rtol: float) -> Solution:
+def _solution(queue: PlainQueue, method: str, delay: float, decay: float, rtol: float) -> Solution:
     share, mean = _service(queue)
     distribution = ExponentialWait(delay, decay, share, 1 / mean, rtol)
     return Solution(queue, delay / decay, rtol * delay / decay, method, distribution)
@@ -176,7 +175,7 @@ class _Takacs:
         return np.log(-np.expm1(log_transform)) - log_transform - math.log(self.share)
 
     def _chord(self, x: Floats) -> Floats:
-        cumulants = [self.interarrival._cumulant(-each / self.mean) for each in x.tolist()]
+        cumulants = [self.interarrival.cumulant(-each / self.mean) for each in x.tolist()]
         return np.maximum(cumulants, -1e6) / x
 
 
@@ -192,5 +191,5 @@ def _smooth(function: Callable[[Floats], Floats], x: Floats) -> Floats:
     return np.concatenate([_smooth(function, half) for half in np.array_split(x, 2)])
 
 
-ERLANG_C = Method("erlang_c", _erlang_c_refusal, _solve_erlang_c)
-GI_M_K = Method("gi_m_k", _gi_m_k_refusal, _solve_gi_m_k)
+ERLANG_C = Method("erlang_c", plain_scope(), _erlang_c_refusal, _solve_erlang_c)
+GI_M_K = Method("gi_m_k", plain_scope(), _gi_m_k_refusal, _solve_gi_m_k)

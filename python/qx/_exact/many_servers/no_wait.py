@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._laws import Law
-from ..._models import Model, Queue
+from ..._models import PlainQueue, known_laws, never_waits
+from ..._scope import plain_scope
 from ..._solution import Distribution, Solution
 from ..method import Method
 
@@ -28,14 +29,12 @@ class NoWait(Distribution):
         return 1e-14 * self.quantile(p, response)
 
 
-def _refusal(model: Model) -> str | None:
-    if not isinstance(model, Queue):
-        return "it needs a Queue"
-    return None if model._never_waits else "some customers wait"
+def _refusal(queue: PlainQueue) -> str | None:
+    return None if never_waits(queue) else "some customers wait"
 
 
-def _solve(queue: Queue, rtol: float | None) -> Solution:
-    return Solution(queue, 0.0, 0.0, METHOD.name, NoWait(queue._laws()[1]))
+def _solve(queue: PlainQueue, rtol: float | None) -> Solution:
+    return Solution(queue, 0.0, 0.0, METHOD.name, NoWait(known_laws(queue)[1]))
 
 
-METHOD = Method("no_wait", _refusal, _solve)
+METHOD = Method("no_wait", plain_scope(), _refusal, _solve)

@@ -15,7 +15,8 @@ from scipy import special
 from ... import _core
 from ..._checks import Floats
 from ..._laws.absorption import Absorption
-from ..._models import Model, Queue
+from ..._models import PlainQueue, known_laws
+from ..._scope import plain_scope
 from ..._solution import Distribution, Solution
 from .. import qbd
 from ..method import Method
@@ -110,11 +111,9 @@ class _Wait(Distribution):
         return 4 * self.rtol * (tail + special.entr(tail))
 
 
-def _refusal(model: Model) -> str | None:
-    if not isinstance(model, Queue):
-        return "it needs a Queue"
-    (interarrival, service), servers = model._laws(), model.servers
-    gap_phases, job_phases = interarrival._phases, service._phases
+def _refusal(queue: PlainQueue) -> str | None:
+    (interarrival, service), servers = known_laws(queue), queue.servers
+    gap_phases, job_phases = interarrival.phase_count, service.phase_count
     if math.inf in (gap_phases, job_phases):
         return "it needs phase-type laws"
     if servers > _MOST_LEVELS:
@@ -127,8 +126,8 @@ def _refusal(model: Model) -> str | None:
     return None
 
 
-def _solve(queue: Queue, rtol: float | None) -> Solution:
-    (interarrival, service), unit = queue._laws(), queue.interarrival.mean
+def _solve(queue: PlainQueue, rtol: float | None) -> Solution:
+    (interarrival, service), unit = known_laws(queue), queue.interarrival.mean
     job = Phases.of(service, unit)
     arrivals = _Arrivals.of(Phases.of(interarrival, unit), job)
     pool = _core.systems.Pool(arrivals[:3], arrivals.running, job[:3], queue.servers)
@@ -170,4 +169,4 @@ def _kron(a: Floats, b: Floats) -> Floats:
     return (a[:, None, :, None] * b[:, None]).reshape(len(a) * len(b), -1)
 
 
-METHOD = Method("phase_type", _refusal, _solve)
+METHOD = Method("phase_type", plain_scope(), _refusal, _solve)

@@ -9,8 +9,8 @@ from ..._laws import Discrete, Law
 
 def exponential_part(law: Law) -> tuple[float, float] | None:
     """Return (p, mean) if a time is exponential with probability p, and otherwise 0."""
-    parts = [(p, part) for p, part in law._components() if part.maximum > 0]
-    if not all(part._phases == 1 for _, part in parts):
+    parts = [(p, part) for p, part in law.components() if part.maximum > 0]
+    if not all(part.phase_count == 1 for _, part in parts):
         return None
     return _only([(p, part.mean) for p, part in parts])
 
@@ -18,7 +18,7 @@ def exponential_part(law: Law) -> tuple[float, float] | None:
 def constant_part(law: Law) -> tuple[float, float] | None:
     """Return (p, value) if a time is `value` with probability p, and otherwise 0."""
     atoms = []
-    for p, part in law._components():
+    for p, part in law.components():
         if not isinstance(part, Discrete) or part.values.size > 2:
             return None
         atoms += [(p * q, x) for q, x in zip(part.probabilities, part.values, strict=True) if x]

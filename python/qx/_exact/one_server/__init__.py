@@ -6,8 +6,9 @@ from functools import partial
 from typing import TypeAlias
 
 from ..._laws import Law
-from ..._models import Model, Queue
+from ..._models import PlainQueue, known_laws, never_waits
 from ..._results import Estimate
+from ..._scope import plain_scope
 from ..._solution import Distribution, Solution
 from ..many_servers import phase_type
 from ..many_servers.no_wait import NoWait
@@ -23,29 +24,29 @@ _Solver: TypeAlias = Callable[[Law, Law, float | None], tuple[Estimate, float | 
 _Refusal: TypeAlias = Callable[[Law, Law], str | None]
 
 
-def _refusal(refusal: _Refusal, model: Model) -> str | None:
-    if not isinstance(model, Queue):
-        return f"it takes a Queue, not a {type(model).__name__}"
-    if model.servers > 1:
-        return f"it takes one server, not {model.servers:,}"
-    return refusal(*model._laws())
+def _refusal(refusal: _Refusal, queue: PlainQueue) -> str | None:
+    if queue.servers > 1:
+        return f"it takes one server, not {queue.servers:,}"
+    return refusal(*known_laws(queue))
 
 
-def _solve(name: str, solver: _Solver, queue: Queue, rtol: float | None) -> Solution:
-    interarrival, service = queue._laws()
-    if service.maximum <= interarrival.minimum:
+def _solve(name: str, solver: _Solver, queue: PlainQueue, rtol: float | None) -> Solution:
+    interarrival, service = known_laws(queue)
+    if never_waits(queue):
         return Solution(queue, 0.0, 0.0, name, NoWait(service))
     mean, delay = solver(interarrival, service, rtol)
     if service.scv == math.inf:
         mean = Estimate(math.inf, 0.0)
     distribution: Distribution = OneServer(interarrival, service, rtol, delay)
-    if interarrival._phases * service._phases <= _FEW_STATES and name != LATTICE.name:
+    if interarrival.phase_count * service.phase_count <= _FEW_STATES and name != LATTICE.name:
         distribution = Deferred(phase_type.METHOD, queue)
     return Solution(queue, float(mean.value), float(mean.error), name, distribution)
 
 
-def _method(name: str, refusal: _Refusal, solver: _Solver, accuracy: float) -> Method:
-    return Method(name, partial(_refusal, refusal), partial(_solve, name, solver), accuracy)
+def _method(name: str, refusal: _Refusal, solver: _Solver, accuracy: float) -> Method[PlainQueue]:
+    return Method(
+        name, plain_scope(), partial(_refusal, refusal), partial(_solve, name, solver), accuracy
+    )
 
 
 def _not_poisson(interarrival: Law, _: Law) -> str | None:

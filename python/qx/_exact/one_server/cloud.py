@@ -57,7 +57,7 @@ class Cloud:
     def of(cls, law: Law, shift: float, edges: Floats) -> "Cloud":
         """Return the law of the time less `shift`, its densities cut at `edges`."""
         parts = []
-        for weight, part in law._components():
+        for weight, part in law.components():
             if isinstance(part, Discrete):
                 x, mass, variance = part.values - shift, part.probabilities, 0 * part.values
             else:
@@ -114,7 +114,7 @@ def _cut(law: Law, shift: float, edges: Floats) -> tuple[Floats, Floats, Floats]
     centres = (1 + 4 * np.clip(upper_half, 0, 1)) / 6
     far_mass, far = float(above[-1]), float(edges[-1])
     if far_mass > 0:
-        far += min(float(law._stop_loss(edges[-1:] + shift)[0]) / far_mass, 1e6 * far)
+        far += min(float(law.stop_loss(edges[-1:] + shift)[0]) / far_mass, 1e6 * far)
     if used.size:
         missing = law.mean - shift - far_mass * far - masses @ (left + centres * widths)
         centres = np.clip(centres + missing / (masses @ widths), 1e-6, 1 - 1e-6)
@@ -129,7 +129,7 @@ def shared_spacing(laws: tuple[Law, Law], shift: float) -> tuple[float | None, b
 
     A lattice through these atoms keeps the walk's exact returns to 0, which decide who waits.
     """
-    parts = [part for law in laws for part in law._components()]
+    parts = [part for law in laws for part in law.components()]
     atoms = [(weight, part) for weight, part in parts if isinstance(part, Discrete)]
     if not atoms:
         return None, False

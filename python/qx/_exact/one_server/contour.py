@@ -17,16 +17,16 @@ _BUDGET = 3e9  # roughly nanoseconds, but counted in operations so that results 
 
 def terms(law: Law) -> int:
     """Return the number of atoms and densities that a law mixes."""
-    return sum(x.values.size if isinstance(x, Discrete) else 1 for _, x in law._components())
+    return sum(x.values.size if isinstance(x, Discrete) else 1 for _, x in law.components())
 
 
 def refusal(interarrival: Law, service: Law) -> str | None:
-    parts = [part for law in (interarrival, service) for _, part in law._components()]
+    parts = [part for law in (interarrival, service) for _, part in law.components()]
     if any(isinstance(part, SciPyLaw) for part in parts):
         return "it needs transforms in closed form, which a SciPy distribution does not have"
     if (count := terms(interarrival) * terms(service)) > _MOST_TERMS:
         return f"it takes at most {_MOST_TERMS:,} pairs of atoms or densities, not {count:,}"
-    if sum(part._phases for part in parts if isinstance(part, PhaseType)) > _MOST_PHASES:
+    if sum(part.phase_count for part in parts if isinstance(part, PhaseType)) > _MOST_PHASES:
         return f"it takes at most {_MOST_PHASES} phases"
     return None
 
@@ -41,7 +41,7 @@ def mean_wait(interarrival: Law, service: Law, rtol: float | None) -> Estimate:
     # asked for less would be refined until the budget ran out.
     rounding = 2e-15 * unit / (unit - service.mean)
     value, error = kernel.contour_mean_wait(
-        gaps, services, service._tail_rate * unit, max(rtol, rounding), _BUDGET
+        gaps, services, service.tail_rate * unit, max(rtol, rounding), _BUDGET
     )
     if not error < math.inf:
         return Estimate(0.0, math.inf)
@@ -53,15 +53,15 @@ def _parts(
 ) -> tuple[Floats, Floats, list[tuple[float, NDArray[np.complex128]]]]:
     """Return a law's atoms, gamma parts and phase-type parts as the kernel takes them."""
     atoms, gammas, chains = [np.empty((0, 2))], [], []
-    for weight, part in law._components():
+    for weight, part in law.components():
         if isinstance(part, Discrete):
             atoms.append(np.array([weight * part.probabilities, part.values / unit]).T)
         elif isinstance(part, Gamma):
-            gammas.append((weight, part._shape, part._scale / unit))
+            gammas.append((weight, part.shape, part.scale / unit))
         else:
             from scipy.linalg import schur
 
-            start, generator = part._phase_type()
+            start, generator = part.phase_type()
             triangle, basis = schur(generator * unit, output="complex")
             columns = np.array([np.ones(start.size), -unit * generator.sum(axis=1)])
             chains.append((weight, np.vstack([start @ basis, columns @ basis.conj(), triangle])))

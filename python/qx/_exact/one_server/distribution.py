@@ -11,8 +11,8 @@ import numpy as np
 from ..._checks import Floats
 from ..._errors import warn
 from ..._laws import Law
-from ..._models import Queue
-from ..._solution import Distribution
+from ..._models import PlainQueue
+from ..._solution import Distribution, distribution_of
 from ..method import Method
 from .cloud import RATIO
 from .jumps import Jumps, heavy_jumps
@@ -31,12 +31,12 @@ _Reader: TypeAlias = Callable[[Table, Table, Floats, bool], Floats]
 class Deferred(Distribution):
     """The distribution that another method gives, solved on first use."""
 
-    method: Method
-    queue: Queue
+    method: Method[PlainQueue]
+    queue: PlainQueue
 
     @cached_property
     def _solved(self) -> Distribution:
-        return self.method.solve(self.queue, None)._distribution
+        return distribution_of(self.method.solve(self.queue, None))
 
     def tail(self, t: Floats, response: bool) -> Floats:
         return self._solved.tail(t, response)

@@ -78,11 +78,11 @@ def heavy_jumps(interarrival: Law, service: Law, grain: float) -> tuple[Jumps, J
 def _atoms(law: Law) -> Floats | None:
     """Return the masses and the values of a law's atoms as two rows, or None if there are none."""
     masses, values = np.zeros(0), np.zeros(0)
-    for weight, part in law._components():
+    for weight, part in law.components():
         if isinstance(part, Discrete):
             masses = np.append(masses, weight * part.probabilities)
             values = np.append(values, part.values)
-        elif part._phases == math.inf:
+        elif part.phase_count == math.inf:
             return None  # it may be infinite at 0, and the dust is smoothed there
     return np.array([masses, values]) if masses.size else None
 

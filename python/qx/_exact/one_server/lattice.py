@@ -14,8 +14,8 @@ _LITTLE_WORK, _MOST_WORK = 2**18, 2**23
 
 
 def refusal(interarrival: Law, service: Law) -> str | None:
-    parts = [part for law in (interarrival, service) for _, part in law._components()]
-    if sum(part._phases for part in parts if isinstance(part, PhaseType)) > _MOST_PHASES:
+    parts = [part for law in (interarrival, service) for _, part in law.components()]
+    if sum(part.phase_count for part in parts if isinstance(part, PhaseType)) > _MOST_PHASES:
         return f"it takes at most {_MOST_PHASES} phases"
     return None
 

@@ -14,8 +14,8 @@ from ..._results import Estimate
 
 
 def has_two_phases(law: Law) -> bool:
-    at_zero = any(part.maximum == 0 for _, part in law._components())
-    return law._phases + at_zero <= 2
+    at_zero = any(part.maximum == 0 for _, part in law.components())
+    return law.phase_count + at_zero <= 2
 
 
 def pollaczek_khinchine(interarrival: Law, service: Law) -> tuple[Estimate, float]:
@@ -29,7 +29,7 @@ def pollaczek_khinchine(interarrival: Law, service: Law) -> tuple[Estimate, floa
 def single_root(interarrival: Law, service: Law) -> tuple[Estimate, float]:
     """Return the mean wait and the delay probability of K2/G/1."""
     unit = interarrival.mean
-    rates = -unit * interarrival._phase_type()[1]
+    rates = -unit * interarrival.phase_type()[1]
     b1, drift = service.mean / unit, (unit - service.mean) / unit
     if len(rates) == 1:
         total, product = 1 / float(rates[0, 0]), 0.0
@@ -39,7 +39,7 @@ def single_root(interarrival: Law, service: Law) -> tuple[Estimate, float]:
     a = total - 1
 
     def balance(s: float) -> float:
-        return s * product - 1 - (1 - a * s) * math.expm1(service._cumulant(-s / unit)) / s
+        return s * product - 1 - (1 - a * s) * math.expm1(service.cumulant(-s / unit)) / s
 
     precision = _precision(service) + _precision(interarrival)
     if product == 0:
@@ -63,7 +63,7 @@ def single_root(interarrival: Law, service: Law) -> tuple[Estimate, float]:
 
 def _precision(law: Law) -> float:
     """Return the relative error of a law's moments and transform."""
-    parts = [part for _, part in law._components()]
+    parts = [part for _, part in law.components()]
     if any(isinstance(part, SciPyLaw) for part in parts):
         return 1e-12
     return 1e-15 if all(isinstance(part, Gamma) for part in parts) else 4e-15

@@ -119,7 +119,7 @@ class Table:
         # One long service time causes the wait (Pakes).
         service = self._scales.laws[1]
         farthest = 1e90 * service.mean
-        loss = service._stop_loss(np.append(start, np.minimum(t, farthest)))
+        loss = service.stop_loss(np.append(start, np.minimum(t, farthest)))
         return loss[1:] / max(loss[0], 1e-300) * (t < farthest)
 
     def quantile(self, p: Floats, response: bool) -> Floats:

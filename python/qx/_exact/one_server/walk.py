@@ -151,7 +151,7 @@ class Walk:
     def lumped_share(self) -> float:
         """The most that the service times beyond the reach can add to any tail probability."""
         start = np.array([self.scales.shift + self.reach])
-        return float(self.scales.laws[1]._stop_loss(start)[0]) / self.scales.drift
+        return float(self.scales.laws[1].stop_loss(start)[0]) / self.scales.drift
 
     def _edges(self, law: Law, reach: float) -> Floats:
         edges, spacing = [self.finest * np.arange(self.cells + 1)], self.finest
@@ -217,7 +217,7 @@ class Walk:
 
 
 def _atoms_above(law: Law, t: Floats) -> Floats:
-    parts = (p * part._survival(t) for p, part in law._components() if isinstance(part, Discrete))
+    parts = (p * part.sf(t) for p, part in law.components() if isinstance(part, Discrete))
     return sum(parts, np.zeros(t.shape))
 
 

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from ..._checks import Floats
-from ..._models import Model, Modulated
+from ..._models import Modulated, known_durations
 from ..._results import Estimate
+from ..._scope import MEANS, Scope
 from ..._solution import Solution
 from .. import qbd
 from ..method import Method
@@ -34,7 +35,7 @@ def driven_means(
 
 def means(model: Modulated) -> tuple[Estimate, Estimate]:
     """Return the mean wait and the mean response, for durations of phase type."""
-    low, high = (Phases.of(law, 1.0) for law in model._laws())
+    low, high = (Phases.of(law, 1.0) for law in known_durations(model))
     # A visit of length 0 is skipped, so that a state may follow itself.
     leaves = low.positive + low.zero * high.positive
 
@@ -52,10 +53,8 @@ def means(model: Modulated) -> tuple[Estimate, Estimate]:
     )
 
 
-def _refusal(model: Model) -> str | None:
-    if not isinstance(model, Modulated):
-        return "it needs a Modulated"
-    if sum(law._phases for law in model._laws()) > qbd.MOST_STATES:
+def _refusal(model: Modulated) -> str | None:
+    if sum(law.phase_count for law in known_durations(model)) > qbd.MOST_STATES:
         return f"it needs phase-type durations with at most {qbd.MOST_STATES:,} phases in all"
     return None
 
@@ -64,4 +63,4 @@ def _solve(model: Modulated, rtol: float | None) -> Solution:
     return Means.of(model, *means(model), METHOD.name)
 
 
-METHOD = Method("modulated", _refusal, _solve)
+METHOD = Method("modulated", Scope(Modulated, MEANS), _refusal, _solve)

@@ -7,8 +7,9 @@ response T_i = x_i + λ Σ_j q_j x_j ((1 + νx_i) T_j + νx_i T_i) / (1 + ν(x_i
 import numpy as np
 
 from ..._checks import Floats
-from ..._models import Model, RoundRobin
+from ..._models import RoundRobin, known
 from ..._results import Estimate
+from ..._scope import MEANS, Scope
 from ..._solution import Solution
 from .. import qbd
 from ..method import Method
@@ -23,28 +24,26 @@ def light_traffic_wait(model: RoundRobin) -> float:
     if (reason := _refusal(model)) is not None:
         raise ValueError(f"the light-traffic formula does not apply: {reason}")
     q, x = _phases(model)
-    q, x = np.append(q, mass_at_zero(*model._laws())), np.append(x, 0.0)
+    q, x = np.append(q, mass_at_zero(known("job_size", model.job_size))), np.append(x, 0.0)
     unlike = (x[:, None] - x) ** 2 / (1 + (x[:, None] + x) / model.mean_quantum)
     return model.arrival_rate * (model.job_size.mean**2 + float(q @ unlike @ q) / 2)
 
 
 def _phases(model: RoundRobin) -> tuple[Floats, Floats]:
     """Return the probabilities and the means of the job size's phases, but for a mean of 0."""
-    initial, generator = model._laws()[0]._phase_type()
+    initial, generator = known("job_size", model.job_size).phase_type()
     return initial, -1 / generator.diagonal()
 
 
-def _refusal(model: Model) -> str | None:
-    if not isinstance(model, RoundRobin):
-        return "it needs a RoundRobin"
-    (size,) = model._laws()
-    if size._phases > _MOST_PHASES or (size._phase_type()[1] > 0).any():
+def _refusal(model: RoundRobin) -> str | None:
+    size = known("job_size", model.job_size)
+    if size.phase_count > _MOST_PHASES or (size.phase_type()[1] > 0).any():
         return f"it needs hyperexponential job sizes of at most {_MOST_PHASES:,} phases"
     return None
 
 
 def _solve(model: RoundRobin, rtol: float | None) -> Solution:
-    (size,), (q, x) = model._laws(), _phases(model)
+    size, (q, x) = known("job_size", model.job_size), _phases(model)
     loads, quanta, spare = model.arrival_rate * q * x, x / model.mean_quantum, 1 - model.utilization
     overlap = 1 / (1 + quanta[:, None] + quanta)
     # In the unknowns load_i·(T_i − x_i) the equations are the balance of a chain that is left
@@ -61,4 +60,4 @@ def _solve(model: RoundRobin, rtol: float | None) -> Solution:
     )
 
 
-METHOD = Method("round_robin", _refusal, _solve)
+METHOD = Method("round_robin", Scope(RoundRobin, MEANS), _refusal, _solve)

@@ -11,8 +11,9 @@ import numpy as np
 
 from ..._errors import warn
 from ..._laws import Hyperexponential
-from ..._models import Model, WorkStealing
+from ..._models import WorkStealing, as_modulated, donor_utilization
 from ..._results import Estimate
+from ..._scope import MEANS, Scope
 from ..._solution import Solution
 from .. import qbd
 from ..method import Method
@@ -44,7 +45,7 @@ def _busy_period(model: WorkStealing, phases: int) -> Hyperexponential:
 
 
 def _by_busy_period(model: WorkStealing, phases: int) -> tuple[Estimate, Estimate]:
-    return means(model._modulated(_busy_period(model, phases)))
+    return means(as_modulated(model, _busy_period(model, phases)))
 
 
 def _by_donor_queue(model: WorkStealing, places: int) -> tuple[Estimate, Estimate]:
@@ -83,7 +84,7 @@ def _lengthened(
 
 
 def _solve_by_busy_period(model: WorkStealing, rtol: float | None) -> Solution:
-    phases = 8 - round(4 * math.log1p(-model._donor_utilization))
+    phases = 8 - round(4 * math.log1p(-donor_utilization(model)))
     return _lengthened(BUSY_PERIOD.name, _by_busy_period, phases, model, rtol)
 
 
@@ -93,18 +94,18 @@ def _solve_by_donor_queue(model: WorkStealing, rtol: float | None) -> Solution:
 
 def _places(model: WorkStealing) -> int:
     """Return a length that the donor's queue seldom reaches."""
-    return 4 + math.ceil(-12 / math.log(max(model._donor_utilization, 1e-9)))
+    return 4 + math.ceil(-12 / math.log(max(donor_utilization(model), 1e-9)))
 
 
-def _busy_period_refusal(model: Model) -> str | None:
-    return None if isinstance(model, WorkStealing) else "it needs a WorkStealing"
-
-
-def _donor_queue_refusal(model: Model) -> str | None:
-    if isinstance(model, WorkStealing) and _places(model) * _GROWTH**3 > qbd.MOST_STATES:
+def _donor_queue_refusal(model: WorkStealing) -> str | None:
+    if _places(model) * _GROWTH**3 > qbd.MOST_STATES:
         return f"the donor's queue would need more than {qbd.MOST_STATES:,} places"
-    return _busy_period_refusal(model)
+    return None
 
 
-BUSY_PERIOD = Method("busy_period", _busy_period_refusal, _solve_by_busy_period)
-DONOR_QUEUE = Method("donor_queue", _donor_queue_refusal, _solve_by_donor_queue)
+BUSY_PERIOD = Method(
+    "busy_period", Scope(WorkStealing, MEANS), lambda _: None, _solve_by_busy_period
+)
+DONOR_QUEUE = Method(
+    "donor_queue", Scope(WorkStealing, MEANS), _donor_queue_refusal, _solve_by_donor_queue
+)

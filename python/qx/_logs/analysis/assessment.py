@@ -11,6 +11,7 @@ from ..._checks import Floats
 from ..._errors import InfeasibleError
 from ..._interval.quick import quick_range
 from ..._measures import MeanWait
+from ..._models import fewest_servers
 from ..._results import Range, Result
 from ..._staffing.target import Target
 from ..._staffing.verb import quick_count
@@ -172,7 +173,7 @@ class Assessor:
         """Return a period's assessment. `waits` are those of the whole log's replay."""
         period, status, wait, sampled, value = part.period, "too few", None, None, None
         if self._has_model(part):
-            status = "overloaded" if servers < period.queue()._fewest_servers else "ok"
+            status = "overloaded" if servers < fewest_servers(period.queue()) else "ok"
         if status == "ok":
             base, wait = self._likely_wait(period, servers)
             sampled = sampling_range(part, servers, base, wait, np.random.default_rng(self._seed))

@@ -7,7 +7,7 @@ import numpy as np
 from ... import _checks as check
 from ..._errors import AccuracyWarning, AssumptionWarning, InfeasibleError, warn
 from ..._measures import DecayRate, MeanWait, Measure, as_measure
-from ..._models import MOST_SERVERS
+from ..._models import MOST_SERVERS, fewest_servers
 from ..._staffing.target import Target
 from ..._targets import parse_target
 from ..data.clock import brief
@@ -114,7 +114,7 @@ def _overloads(overall: Assessment, rows: Sequence[Assessment]) -> Iterator[str]
         yield (
             f"The log is overloaded: utilization is {brief(overall.utilization)}, so the model "
             "has no steady state and the replayed wait grows with the log's length. It needs at "
-            f"least {overall.period.queue()._fewest_servers:,} servers (--servers)."
+            f"least {fewest_servers(overall.period.queue()):,} servers (--servers)."
         )
     elif labels := [row.period.label for row in rows if row.overloaded]:
         yield (

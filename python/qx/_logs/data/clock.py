@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ... import _checks as check
 from ..._checks import Floats
 from ..._results import cell
-from ..._targets import parse_duration
+from ..._units import parse_duration
 
 Duration: TypeAlias = float | str | timedelta | np.timedelta64
 DAY = 86400.0

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import Floats
-from ..._targets import parse_duration
+from ..._units import parse_duration
 from .table import Cells, Table, is_numeric, texts
 
 UNITS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}

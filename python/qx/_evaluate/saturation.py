@@ -5,7 +5,7 @@ import math
 from .._decay import decay_root
 from .._laws import Gamma, Law
 from .._measures import MeanWait, Measure, Quantile, Tail
-from .._models import Model, Queue
+from .._models import Model, is_plain, known_laws
 from .._results import Estimate
 
 _MEAN_RTOL, _TAIL_RTOL = 1e-5, 1e-3
@@ -16,11 +16,13 @@ _ROUNDING = 1e-14  # over 1 − utilization
 
 def saturated_value(model: Model, measure: Measure) -> Estimate | None:
     """Return a steady measure of a known queue with a proved error, where that is small enough."""
-    if not isinstance(model, Queue) or not _BUSY < model.utilization < 1:
+    if not is_plain(model) or not _BUSY < model.utilization < 1:
         return None
-    (gaps, service), servers = model._laws(), model.servers
+    (gaps, service), servers = known_laws(model), model.servers
     # Phase-type queues are quickly solved at any load.
-    if gaps._phases * service._phases < math.inf or (servers > 1 and service.maximum == math.inf):
+    if gaps.phase_count * service.phase_count < math.inf or (
+        servers > 1 and service.maximum == math.inf
+    ):
         return None
     rounding = _ROUNDING / (1 - model.utilization)
     if isinstance(measure, Tail | Quantile):
@@ -53,5 +55,5 @@ def _residual(law: Law) -> float:
     """
     return max(
         part.mean * max(part.scv, 1) if isinstance(part, Gamma) else part.maximum
-        for _, part in law._components()
+        for _, part in law.components()
     )
