@@ -51,7 +51,7 @@ def test_a_refusal_gives_the_reason_and_the_alternatives():
     [
         (qx.Queue(POISSON, BURSTY), {}, qx.UnstableQueueError, "at least 2 servers"),
         (qx.Queue(POISSON, qx.Partial(mean=0.5)), {}, TypeError, "Partial"),
-        (POISSON, {}, TypeError, "another model"),
+        (POISSON, {}, TypeError, "expected a model"),
         (qx.Queue(POISSON, ATOMS), {"method": "exact"}, ValueError, "'contour'"),
         (qx.Queue(POISSON, ATOMS), {"rtol": 0}, ValueError, "rtol"),
     ],

@@ -38,8 +38,9 @@ class Scope(Generic[M]):
         """Return the model, or refuse it or the measure by name."""
         if self.admits(model, measure):
             return model
-        error = ValueError if isinstance(model, self.model) else TypeError
-        raise error(f"{who} {self.refusal(model, measure)}")
+        if not isinstance(model, self.model):
+            raise TypeError(f"{who} expected a {self.model.__name__}, not {type(model).__name__}")
+        raise ValueError(f"{who} {self.refusal(model, measure)}")
 
 
 def plain_scope(kinds: tuple[Kind, ...] = STEADY_STATE) -> Scope[PlainQueue]:
