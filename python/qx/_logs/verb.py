@@ -78,22 +78,8 @@ def read_log(
     ValueError
         Naming the row and the column, if a cell is unreadable or ambiguous.
     """
+    options = dict(locals())
     from .reading import Layout
 
-    layout = Layout(
-        arrival=arrival,
-        service=service,
-        date=date,
-        start=start,
-        end=end,
-        arrival_unit=arrival_unit,
-        service_unit=service_unit,
-        service_scale=service_scale,
-        where=where,
-        day_first=day_first,
-        timezone=timezone,
-        decimal=decimal,
-        encoding=encoding,
-        skip_invalid=skip_invalid,
-    )
-    return log_of(layout.read(path, service_path), closed_after)
+    del options["path"], options["service_path"], options["closed_after"]
+    return log_of(Layout(**options).read(path, service_path), closed_after)

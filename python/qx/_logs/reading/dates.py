@@ -16,7 +16,7 @@ from .table import Cells, Table, texts
 Letters: TypeAlias = NDArray[np.uint8]
 
 SPREADSHEET_EPOCH = 25569  # a spreadsheet's number for 1970-01-01
-SPREADSHEET_DAYS = (32874, 73051)  # 1990 to 2100
+SPREADSHEET_DAYS = (32874, 73051)  # 1990 to 2100: other numbers are hardly dates of a log
 PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?")
 
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9}
@@ -34,7 +34,8 @@ _PACKED_TIME = re.compile(
     r"(?<=^0{8})[t _]?(?P<hours>00)(?P<minutes>00)(?P<seconds>00)?(?:[.,](?P<fraction>0+))?(?!0)"
     rf"{_ZONE}"
 )
-_ROWS_AT_ONCE, _LONGEST = 2**16, 64
+_ROWS_AT_ONCE = 2**16  # their letters then fit in the processor's cache
+_LONGEST = 64  # letters: a weekday, a month's name, nanoseconds and a zone fit
 _MONTH_NAMES = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),

@@ -15,8 +15,8 @@ from .table import Cells, Table, blank, is_numeric, locate
 from .text import Text, TextFile, key
 
 _SEPARATORS = "\t;,|"
-_MOST_TITLE_LINES = 200
-_CELLS_AT_ONCE = 2**19
+_MOST_TITLE_LINES = 200  # pages of them; each is tried as the header
+_CELLS_AT_ONCE = 2**19  # keeps the unwanted columns of a chunk to tens of megabytes
 _JSON = re.compile(r"\s*(\[\s*)?\{")
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ... import _checks as check
 from ..._checks import Floats
-from ..data.clock import Clock, dated
+from ..data.clock import DAY, Clock, dated
 from ..data.contents import Contents
 from .conditions import Where, conditions, keep_matching
 from .dates import spelled
@@ -51,11 +51,9 @@ class Layout:
             value = getattr(self, name)
             if not isinstance(value, str) and (value is not None or name == "arrival"):
                 raise TypeError(f"{name} must be the name of a column, not {value!r}")
-        for name, options in (("arrival_unit", UNITS), ("service_unit", UNITS)):
+        for name, options in (("arrival_unit", UNITS), ("service_unit", UNITS), ("decimal", ".,")):
             if getattr(self, name) is not None:
-                check.choice(name, getattr(self, name), options)
-        if self.decimal is not None:
-            check.choice("decimal", self.decimal, (".", ","))
+                check.choice(name, getattr(self, name), list(options))
         if self.service_scale is not None:
             check.positive("service_scale", self.service_scale)
         if (self.start is None) != (self.end is None) or (self.start and self.service):
@@ -187,5 +185,5 @@ def _timeline(table: Table, moments: Stamps) -> tuple[Floats, Clock]:
         return moments.seconds, Clock.of_numbers(moments.seconds)
     seconds = moments.seconds
     if moments.offsets is not None:
-        seconds = (seconds - moments.offsets + moments.offsets[0]) % 86400
+        seconds = (seconds - moments.offsets + moments.offsets[0]) % DAY
     return np.round(across_midnight(table, seconds), 9), Clock()

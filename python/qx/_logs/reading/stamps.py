@@ -13,7 +13,7 @@ from .dates import PLAIN_ISO, SPREADSHEET_DAYS, SPREADSHEET_EPOCH, spelled
 from .quantities import UNITS, floats, numbers
 from .table import Cells, Table, is_numeric, texts
 
-_NUMBER = re.compile(r"[+-]?\d[\d,' ]*\.?[\d,]*(?:[eE][+-]?\d+)?")
+_BARE_NUMBER = re.compile(r"[+-]?\d[\d,' ]*\.?[\d,]*(?:[eE][+-]?\d+)?")
 _PACKED = re.compile(
     r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d(?:[0-5]\d)?(?:\.\d+)?"
 )  # 20250314093000
@@ -51,7 +51,7 @@ def stamps(
         result = Stamps(floats(cells))
     elif unit is None and _mostly(_PACKED, sample):
         result = _written(table, column, day_first)
-    elif is_numeric(cells) or _mostly(_NUMBER, sample):
+    elif is_numeric(cells) or _mostly(_BARE_NUMBER, sample):
         result = _counted(table, column, numbers(table, column, decimal), unit)
     else:
         result = _iso(cells, sample) or _written(table, column, day_first)

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-_HEAD = 2**18
+_HEAD = 2**18  # holds any titles and the header, and is quick to try in each code page
 _COMPRESSED: dict[bytes, Callable[[Path, str], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
