@@ -13,7 +13,7 @@ LAYERS = [
     "_cli",
     "plot",
     "_logs",
-    "_staffing _sweep _targets",
+    "_staffing _sweep _targets _storing",
     "_interval",
     "_bounds",
     "_evaluate",

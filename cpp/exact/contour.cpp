@@ -14,8 +14,8 @@ namespace {
 
 constexpr double kPi = 3.14159265358979323846;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
-constexpr double kRounding = 1e-15;
-constexpr double kFewestPoints = 24;
+constexpr double kRounding = 1e-15;   // relative, of one value of the integrand
+constexpr double kFewestPoints = 24;  // in a band: fewer cannot follow its smooth window
 // Steps in an irrational ratio alias different points of the walk onto 0, so two sums that agree
 // are not both wrong. Halving the step would alias the same ones.
 constexpr double kRefinement = 1.6180339887498949;

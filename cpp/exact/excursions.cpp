@@ -6,7 +6,7 @@
 namespace qx::exact {
 namespace {
 
-constexpr double kTie = 2e-13;
+constexpr double kTie = 2e-13;  // relative: sums of the same steps in another order are one time
 
 void sort_and_merge(std::vector<Atom>& atoms, double scale) {
   std::stable_sort(atoms.begin(), atoms.end(),

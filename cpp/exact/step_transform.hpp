@@ -31,8 +31,8 @@ struct Law {
 // rise above 0, so they add nothing to the wait but would drown a tiny one in rounding.
 class StepTransform {
  public:
-  static constexpr int kLanes = 8;
-  static constexpr int kBlock = 512;
+  static constexpr int kLanes = 8;    // independent recurrences, so that the loops vectorise
+  static constexpr int kBlock = 512;  // points at a time, which stay in the first-level cache
 
   StepTransform(Law interarrival, Law service);
 

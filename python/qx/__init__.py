@@ -42,6 +42,7 @@ _HOMES = {
     "_solution": ("Solution",),
     "_evaluate": ("solve",),
     "_staffing": ("Staffing", "staff"),
+    "_storing": ("from_dict",),
     "_sweep": ("Sweep", "sweep"),
 }
 _NAMESPACES = ("approximations", "extremal", "plot", "transient", "two_moment")
@@ -88,6 +89,7 @@ __all__ = [
     "decay_rate",
     "extremal",
     "fit",
+    "from_dict",
     "interval",
     "read_log",
     "replay",
@@ -138,6 +140,7 @@ if TYPE_CHECKING:
     from ._simulation import replay, simulate
     from ._solution import Solution
     from ._staffing import Staffing, staff
+    from ._storing import from_dict
     from ._sweep import Sweep, sweep
 else:
 

@@ -12,10 +12,10 @@ import numpy as np
 from .. import _core
 from .._checks import Floats
 
-EPSILON = 2.0**-52
+EPSILON = 2.0**-52  # the spacing of floats at 1
 MOST_STATES = 1100  # in one level; a descent then takes several seconds
 _BLOCK = 40  # above this size matrix products beat plain elimination
-_MOST_DOUBLINGS = 300
+_MOST_DOUBLINGS = 300  # far more levels than any load below 1 in floats can climb
 
 
 class Descent(NamedTuple):

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from .._checks import Floats
 from .._numerics import first_true
 
-_TERMS = 20
-_NEGLIGIBLE = 1e-300
+_TERMS = 20  # of the series within one step: 1/20! is below rounding
+_NEGLIGIBLE = 1e-300  # the next square would underflow
 
 
 class Absorption:

@@ -12,12 +12,14 @@ from .._checks import Floats, Seed
 from .._numerics import first_true, unwrap
 from .._results import plain
 
-_HIGHEST_MOMENT = 1000
-_LARGEST_SAMPLE = 10**9
+_HIGHEST_MOMENT = 1000  # each order may cost a matrix product, and far lower ones overflow
+_LARGEST_SAMPLE = 10**9  # draws, which take 8 GB
 
 
 class Law(ABC):
     """A fully known distribution of a time. Laws are immutable and compare by their parameters."""
+
+    _tail_index = math.inf
 
     @property
     @abstractmethod
@@ -167,6 +169,9 @@ class Law(ABC):
 
     @abstractmethod
     def _draw(self, size: int, rng: np.random.Generator) -> Floats: ...
+
+    def _pdf(self, x: Floats) -> Floats:
+        raise TypeError(f"{self!r} has no density")
 
     def _quantile(self, p: Floats) -> Floats:
         return first_true(lambda x: self._survival(x) <= 1 - p, p.shape)

@@ -12,8 +12,9 @@ from .base import Law
 from .discrete import Discrete
 from .gamma import Erlang, Exponential, Gamma
 from .scipy_law import SciPyLaw, support
+from .scipy_text import is_distribution, parse
 
-_MOST_ATOMS = 2**22
+_MOST_ATOMS = 2**22  # SciPy lists this many in about a second
 
 
 class SciPyDistribution(Protocol):
@@ -36,7 +37,7 @@ def as_law(x: LawLike) -> Law:
     """
     if isinstance(x, Law):
         return x
-    if any(kind.__module__.startswith("scipy.stats") for kind in type(x).__mro__):
+    if is_distribution(x):
         return _from_scipy(x)
     if isinstance(x, numbers.Real):
         raise TypeError(
@@ -48,6 +49,11 @@ def as_law(x: LawLike) -> Law:
         )
     sample: Any = x
     return Discrete(check.times("a sample of times", sample))
+
+
+def from_text(distribution: str, factor: float = 1.0) -> Law:
+    """Return the SciPy law that was stored with these entries."""
+    return as_law(parse(distribution)).scaled(factor)
 
 
 def _from_scipy(dist: Any) -> Law:

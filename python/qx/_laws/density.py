@@ -8,8 +8,8 @@ import numpy as np
 from .._checks import Floats
 from .._errors import warn
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
-_MOST_PANELS = 200_000
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)  # a smooth octave to rounding
+_MOST_PANELS = 200_000  # a noisy density never settles, and this many take a second
 
 Function = Callable[[Floats], Floats]
 
@@ -40,10 +40,10 @@ class Density:
         edges = edges[
             (edges >= rising.min(initial=middle)) & (edges <= falling.max(initial=middle))
         ]
-        self._atoms = np.array([low, edges[-1] if high == math.inf else high])
-        self._masses = np.array([cdf(edges[:1])[0], 0 if high == math.inf else sf(edges[-1:])[0]])
-        self._edges = edges
-        self._edges = self._refine(np.zeros_like)[1]
+        self.atoms = np.array([low, edges[-1] if high == math.inf else high])
+        self.masses = np.array([cdf(edges[:1])[0], 0 if high == math.inf else sf(edges[-1:])[0]])
+        self.edges = edges
+        self.edges = self._refine(np.zeros_like)[1]
 
     def _explore_tail(self, middle: float, start: float) -> Floats:
         """Set the tail's power index and exponential rate, and return edges that cover it.
@@ -94,10 +94,14 @@ class Density:
             top = np.maximum(logs.max(axis=1), -1e300)
             return np.asarray(top + np.log(np.exp(logs - top[:, None]) @ _WEIGHTS * (b - a) / 2))
 
+    def between(self, x: Floats) -> Floats:
+        """Return the probability between neighbouring points."""
+        return np.exp(self._panels(np.zeros_like, x[:-1], x[1:]))
+
     def _refine(self, log_f: Function) -> tuple[float, Floats]:
         """Return log ∫ f·pdf over the panels, and the edges that it took."""
-        a, b = self._edges[:-1], self._edges[1:]
-        whole, settled, edges = self._panels(log_f, a, b), -math.inf, [self._edges]
+        a, b = self.edges[:-1], self.edges[1:]
+        whole, settled, edges = self._panels(log_f, a, b), -math.inf, [self.edges]
         while True:
             mid = (a + b) / 2
             left, right = self._panels(log_f, a, mid), self._panels(log_f, mid, b)
@@ -122,21 +126,21 @@ class Density:
         if degree >= self.tail_index * (1 - 1e-9):
             return math.inf
         with np.errstate(all="ignore"):
-            parts = [self._refine(log_f)[0], *(np.log(self._masses) + log_f(self._atoms))]
+            parts = [self._refine(log_f)[0], *(np.log(self.masses) + log_f(self.atoms))]
             if self.tail_index < math.inf:
-                x = self._edges[-1:]
+                x = self.edges[-1:]
                 parts += [*(log_f(x) + self._log_pdf(x) + np.log(x / (self.tail_index - degree)))]
             return float(np.logaddexp.reduce([part for part in parts if not math.isnan(part)]))
 
     def stop_loss(self, x: Floats) -> Floats:
         """Return E[(X − x)⁺]."""
-        edges = self._edges
+        edges = self.edges
         a, b = edges[:-1], edges[1:]
-        beyond, far_loss = float(self._masses[1]), 0.0
+        beyond, far_loss = float(self.masses[1]), 0.0
         if self.tail_index < math.inf:
             beyond = float(np.exp(self._log_pdf(edges[-1:])[0])) * edges[-1] / self.tail_index
             far_loss = beyond * edges[-1] / (self.tail_index - 1)
-        mass = np.cumsum(np.append(beyond, np.exp(self._panels(np.zeros_like, a, b))[::-1]))[::-1]
+        mass = np.cumsum(np.append(beyond, self.between(edges)[::-1]))[::-1]
         strips = self._excess(a, b) + (b - a) * mass[1:]
         loss = np.cumsum(np.append(far_loss, strips[::-1]))[::-1]
 

@@ -9,7 +9,7 @@ from .discrete import Deterministic
 from .gamma import Erlang, Exponential, Gamma
 from .mixture import Hyperexponential, Mixture
 
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # relative: an scv typed as 0.333333333333 still gives an Erlang
 
 
 def fit(*, mean: float, scv: float, third_moment: float | None = None) -> Law:

@@ -67,6 +67,12 @@ class Gamma(Law):
     def _survival(self, x: Floats) -> Floats:
         return np.asarray(special.gammaincc(self._shape, x / self._scale))
 
+    def _pdf(self, x: Floats) -> Floats:
+        y, shape = x / self._scale, self._shape
+        return np.asarray(
+            np.exp(special.xlogy(shape - 1, y) - y - math.lgamma(shape)) / self._scale
+        )
+
     def _stop_loss(self, x: Floats) -> Floats:
         beyond = self._mean * special.gammaincc(self._shape + 1, x / self._scale)
         return np.asarray(np.maximum(beyond - x * self._survival(x), 0))

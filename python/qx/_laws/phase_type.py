@@ -13,7 +13,7 @@ from .._numerics import read_only
 from .absorption import Absorption
 from .base import Law
 
-_MOST_PHASES = 2000
+_MOST_PHASES = 2000  # a dense inverse or square of this size takes about a second
 _MOST_JUMPS = 1000  # a draw that takes more jumps than this inverts the distribution instead
 
 
@@ -103,6 +103,9 @@ class PhaseType(Law):
 
     def _survival(self, x: Floats) -> Floats:
         return self._absorption.expect(x, np.ones(self._start.size))
+
+    def _pdf(self, x: Floats) -> Floats:
+        return self._absorption.expect(x, self._exits)
 
     def _stop_loss(self, x: Floats) -> Floats:
         return self._absorption.expect(x, self._occupation.sum(axis=1))

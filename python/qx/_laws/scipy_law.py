@@ -13,6 +13,7 @@ from .._checks import Floats
 from .._numerics import exp_remainder
 from .base import Law
 from .density import Density
+from .scipy_text import stored_text, text_of
 
 _NEW_NAMES = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf"}
 
@@ -23,19 +24,12 @@ def support(dist: Any) -> tuple[float, float]:
     if np.ndim(low) or np.ndim(high):
         raise ValueError("a SciPy distribution must have scalar parameters, not arrays")
     if math.isnan(low) or math.isnan(high):
-        raise ValueError(f"the parameters of {_name(dist)} are invalid")
+        raise ValueError(f"the parameters of {text_of(dist)} are invalid")
     if low < -1e-12 * min(abs(high), 1e3):
         raise ValueError(
-            f"a time cannot be negative, but {_name(dist)} reaches down to {low:g}: truncate it"
+            f"a time cannot be negative, but {text_of(dist)} reaches down to {low:g}: truncate it"
         )
     return max(float(low), 0.0), float(high)
-
-
-def _name(dist: Any) -> str:
-    if not hasattr(dist, "kwds"):
-        return str(dist)
-    arguments = [*map(str, dist.args), *(f"{k}={v}" for k, v in dist.kwds.items())]
-    return f"{dist.dist.name}({', '.join(arguments)})"
 
 
 class SciPyLaw(Law):
@@ -48,7 +42,7 @@ class SciPyLaw(Law):
         landmarks = self._call("ppf", levels)
         self._median = median = float(landmarks[4])
         if not (np.isfinite(landmarks).all() and median > 0):
-            raise ValueError(f"SciPy gives no usable quantiles for {_name(distribution)}")
+            raise ValueError(f"SciPy gives no usable quantiles for {text_of(distribution)}")
         self._density = Density(
             lambda x: self._call("logpdf", x * median) + math.log(median),
             lambda x: self._call("cdf", x * median),
@@ -56,12 +50,13 @@ class SciPyLaw(Law):
             self._ends / median,
             landmarks / median,
         )
-        self._unit_mean = self._unit_moment(1)
+        self._tail_index = self._density.tail_index
+        self._unit_mean = float(np.exp(self._log_unit_moment(1)))
         if self._unit_mean == math.inf:
-            raise ValueError(f"{_name(distribution)} has an infinite mean")
+            raise ValueError(f"{text_of(distribution)} has an infinite mean")
         if abs(mass := self._density.log_expectation(np.zeros_like)) > 1e-7:
             raise ValueError(
-                f"the density of {_name(distribution)} integrates to {math.exp(mass):.9g}, "
+                f"the density of {text_of(distribution)} integrates to {math.exp(mass):.9g}, "
                 "not 1: pass a sample of it"
             )
 
@@ -79,8 +74,19 @@ class SciPyLaw(Law):
     def _log_unit_moment(self, k: int) -> float:
         return self._density.log_expectation(lambda x: k * np.log(x), degree=k)
 
-    def _unit_moment(self, k: int) -> float:
-        return float(np.exp(self._log_unit_moment(k)))
+    @property
+    def edges(self) -> Floats:
+        """The times between which the density is smooth."""
+        return self._density.edges * self._unit
+
+    @property
+    def slivers(self) -> tuple[Floats, Floats]:
+        """The masses outside `edges`, and the two times at which they count as atoms."""
+        return self._density.masses, self._density.atoms * self._unit
+
+    def masses(self, x: Floats) -> Floats:
+        """Return the probability between neighbouring times, also where `sf` has no digits."""
+        return self._density.between(x / self._unit)
 
     @property
     def mean(self) -> float:
@@ -105,14 +111,18 @@ class SciPyLaw(Law):
         return {"distribution": self._distribution, "factor": self._factor}
 
     def to_dict(self) -> dict[str, Any]:
-        return {"law": "SciPy", "distribution": _name(self._distribution), "factor": self._factor}
+        return {
+            "law": "SciPy",
+            "distribution": stored_text(self._distribution),
+            "factor": self._factor,
+        }
 
     def __repr__(self) -> str:
         scaling = "" if self._factor == 1 else f".scaled({self._factor:.6g})"
-        return f"as_law({_name(self._distribution)}){scaling}"
+        return f"as_law({text_of(self._distribution)}){scaling}"
 
     def _key(self) -> tuple[object, ...]:
-        return _name(self._distribution), self._factor, self._median, self._unit_mean, self.scv
+        return text_of(self._distribution), self._factor, self._median, self._unit_mean, self.scv
 
     def _moment(self, k: int) -> float:
         return float(np.exp(self._log_unit_moment(k) + k * math.log(self._unit)))
@@ -139,6 +149,9 @@ class SciPyLaw(Law):
     def _survival(self, x: Floats) -> Floats:
         # Far out, where the answer is 0, some of SciPy's formulas give NaN.
         return np.nan_to_num(self._call("sf", x / self._factor))
+
+    def _pdf(self, x: Floats) -> Floats:
+        return np.nan_to_num(self._call("pdf", x / self._factor), posinf=math.inf) / self._factor
 
     def _stop_loss(self, x: Floats) -> Floats:
         return self._unit * self._density.stop_loss(x / self._unit)

@@ -8,7 +8,7 @@ import numpy as np
 from .. import _checks as check
 from .._interval import Interval
 from .._laws import Discrete
-from .._models import Queue, as_queue, known_laws
+from .._models import PlainQueue, Queue, as_plain, known_laws
 from ._ranges import as_interval
 from ._style import BLUE, INK, RED, axes, finish
 
@@ -71,10 +71,10 @@ def transforms(model: Queue | Interval, *, case: str = "ii", ax: "Axes | None" =
     return finish(ax, "s", "service: log E[exp(sV/K)] / s\narrivals, dashed: −log E[exp(−sU)] / s")
 
 
-def _models(model: Queue | Interval, case: str) -> dict[str, tuple[Queue, float]]:
+def _models(model: Queue | Interval, case: str) -> dict[str, tuple[PlainQueue, float]]:
     """Return the base model and a case's extremal models, each with its decay rate."""
     likely = as_interval(model, cases=(case,))
     chosen = likely.cases[check.choice("case", case, likely.cases)]
-    ends = [(end.queue, end.decay_rate) for end in (chosen.slow, chosen.fast)]
-    base = as_queue(likely.base.model), likely.base.decay_rate
+    ends = [(as_plain(end.queue), end.decay_rate) for end in (chosen.slow, chosen.fast)]
+    base = as_plain(likely.base.model), likely.base.decay_rate
     return dict(zip(_COLORS, [base, *ends], strict=True))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from .._errors import warn
 from .._interval import Interval, interval
 from .._interval.quick import quick_range
 from .._measures import MeanWait, Measure, as_measure
-from .._models import Queue, as_queue, fewest_servers, is_known, known_laws, mean_service
+from .._models import Queue, as_plain, as_queue, fewest_servers, is_known, known_laws, mean_service
 from .._partial import Partial
 from .._results import Range
 from ._style import BLUE, GREY, INK, RED, SKY, axes, finish, whole_ticks
@@ -65,8 +66,7 @@ def by_utilization(
     given = np.linspace(0.3, 0.9, 13) if utilizations is None else utilizations
     x = np.unique([check.fraction("a utilization", u) for u in check.times("utilizations", given)])
     queues = [
-        Queue(queue.interarrival.scaled(queue.utilization / u), queue.service, queue.servers)
-        for u in x
+        replace(queue, interarrival=queue.interarrival.scaled(queue.utilization / u)) for u in x
     ]
     ax = _draw(ax, x, queues, measure, two_moments, refine, rng, workers)
     return finish(ax, "utilization", measure.name)
@@ -96,7 +96,7 @@ def by_servers(
     counts = sorted({check.integer("servers", count, least=1) for count in servers})
     x = check.times("servers", counts)
     target = None if at_most is None else check.nonnegative("at_most", at_most)
-    queues = [Queue(queue.interarrival, queue.service, count) for count in counts]
+    queues = [replace(queue, servers=count) for count in counts]
     ax = _draw(ax, x, queues, measure, two_moments, refine, rng, workers, marker="o")
     if target is not None:
         ax.axhline(target, color=RED, linestyle="--", linewidth=1, label="target")
@@ -148,8 +148,8 @@ def _ends(ranges: Sequence[Range | None]) -> tuple[Floats, Floats]:
 
 
 def _two_moments(queue: Queue) -> Queue:
-    interarrival, service = map(Partial.of, known_laws(queue))
-    return Queue(interarrival, service, queue.servers)
+    interarrival, service = map(Partial.of, known_laws(as_plain(queue, "two_moments")))
+    return replace(queue, interarrival=interarrival, service=service)
 
 
 def _draw(

@@ -7,7 +7,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from .._laws import Discrete
-from .._models import Queue, known_laws
+from .._models import Queue, as_plain, known_laws
 from ..transient import stationarity
 from ._laws import SIDES
 from ._style import BLUE, INK, RED, axes, finish
@@ -39,7 +39,7 @@ def gradient(
         best, polyval(best, test.dual), "o", color=BLUE, fillstyle="none", markersize=10,
         label="where they touch",
     )  # fmt: skip
-    law = known_laws(queue)[SIDES.index(side)]
+    law = known_laws(as_plain(queue))[SIDES.index(side)]
     if isinstance(law, Discrete):
         heights = np.interp(law.values, x, test.gradient)
         ax.plot(law.values, heights, "o", color=RED, markersize=4, label="the law's atoms")

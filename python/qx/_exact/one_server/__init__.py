@@ -17,7 +17,7 @@ from ..method import Method
 from . import contour, lattice, roots
 from .distribution import Deferred, OneServer
 
-_FEW_STATES = 100
+_FEW_STATES = 100  # up to here the exact chain gives tails sooner than a lattice does
 
 # The mean wait, and the delay probability if it comes with it.
 _Solver: TypeAlias = Callable[[Law, Law, float | None], tuple[Estimate, float | None]]

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from ..._checks import Floats
 from ..._core import exact as kernel
-from ..._laws import Discrete, Gamma, Law, PhaseType, SciPyLaw
+from ..._laws import Discrete, Gamma, Law, SciPyLaw, matrix_phases
 from ..._results import Estimate
 
-_MOST_TERMS = 2500
-_MOST_PHASES = 400
+_MOST_TERMS = 2500  # every point sums them all, so beyond this the lattice is quicker
+_MOST_PHASES = 400  # every point solves a triangular system of this size
 _BUDGET = 3e9  # roughly nanoseconds, but counted in operations so that results repeat
 
 
@@ -26,7 +26,7 @@ def refusal(interarrival: Law, service: Law) -> str | None:
         return "it needs transforms in closed form, which a SciPy distribution does not have"
     if (count := terms(interarrival) * terms(service)) > _MOST_TERMS:
         return f"it takes at most {_MOST_TERMS:,} pairs of atoms or densities, not {count:,}"
-    if sum(part.phase_count for part in parts if isinstance(part, PhaseType)) > _MOST_PHASES:
+    if matrix_phases(interarrival, service) > _MOST_PHASES:
         return f"it takes at most {_MOST_PHASES} phases"
     return None
 

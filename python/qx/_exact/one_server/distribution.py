@@ -14,14 +14,12 @@ from ..._laws import Law
 from ..._models import PlainQueue
 from ..._solution import Distribution, distribution_of
 from ..method import Method
-from .cloud import RATIO
+from .clumps import RATIO
 from .jumps import Jumps, heavy_jumps
 from .table import Table
-from .walk import Scales, Walk
+from .walk import FEWEST_NODES, MOST_WORK, LatticeWalk, Scales
 
-_PROMISED = 1e-4
-_FEWEST_NODES = 2**10
-_MOST_WORK = 2**23
+_PROMISED = 1e-4  # absolute, of a tail: what laws with atoms reach within the budget
 
 # From a table and the one before: values, their errors, and the doubt that calls for a finer table.
 _Reader: TypeAlias = Callable[[Table, Table, Floats, bool], Floats]
@@ -66,12 +64,12 @@ class OneServer(Distribution):
         if rank not in self._tables:
             scales, jumps = self._inputs
             # By any smaller factor, some times would be read at the same spacing as before.
-            walk = Walk(scales, _FEWEST_NODES * RATIO**rank, "jumps" if jumps else "tails")
+            walk = LatticeWalk(scales, FEWEST_NODES * RATIO**rank, "jumps" if jumps else "tails")
             self._tables[rank] = Table(walk, self._delay, jumps)
         return self._tables[rank]
 
     def _is_finest(self, rank: int) -> bool:
-        return RATIO * self._table(rank).work > _MOST_WORK
+        return RATIO * self._table(rank).work > MOST_WORK
 
     @cached_property
     def _usual_rank(self) -> int:

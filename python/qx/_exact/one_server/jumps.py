@@ -13,11 +13,11 @@ import numpy as np
 from ..._checks import Floats
 from ..._core import exact as kernel
 from ..._laws import Discrete, Law
-from .cloud import Cloud
+from .clumps import Clumps
 
 _MOST_ATOMS = 300  # on each side, or more where the other side has fewer
-_BUDGET = 10**6
-_TIE = 1 + 1e-12
+_BUDGET = 10**6  # steps of paths to follow: a fraction of a second
+_TIE = 1 + 1e-12  # a sum of a thousand steps may be off by this factor
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ class Jumps:
         nearest = np.append(self.times, np.inf)[np.searchsorted(self.times, t)]
         return np.where(nearest / _TIE <= t, nearest, t)
 
-    def cloud(self, shift: float) -> Cloud:
-        return Cloud(self.times - shift, self.weights, np.zeros(self.times.size))
+    def clumps(self, shift: float) -> Clumps:
+        return Clumps(self.times - shift, self.weights, np.zeros(self.times.size))
 
 
 def heavy_jumps(interarrival: Law, service: Law, grain: float) -> tuple[Jumps, Jumps] | None:

@@ -2,20 +2,18 @@
 
 import math
 
-from ..._laws import Law, PhaseType
+from ..._laws import Law, matrix_phases
 from ..._results import Estimate
-from .walk import Scales, Walk
+from .walk import FEWEST_NODES, MOST_WORK, LatticeWalk, Scales
 
-PROMISED = 1e-5
-
-_MOST_PHASES = 200
-_FEWEST_NODES, _MOST_NODES = 2**10, 2**21
-_LITTLE_WORK, _MOST_WORK = 2**18, 2**23
+PROMISED = 1e-5  # relative, of the mean: what the hardest laws reach within the budget
+_MOST_PHASES = 200  # the tail at every node costs products of matrices of this size
+_MOST_NODES = 2**21  # of one lattice, whose arrays then take some hundred megabytes
+_LITTLE_WORK = 2**18  # nodes in all: so quick that one more digit is worth having
 
 
 def refusal(interarrival: Law, service: Law) -> str | None:
-    parts = [part for law in (interarrival, service) for _, part in law.components()]
-    if sum(part.phase_count for part in parts if isinstance(part, PhaseType)) > _MOST_PHASES:
+    if matrix_phases(interarrival, service) > _MOST_PHASES:
         return f"it takes at most {_MOST_PHASES} phases"
     return None
 
@@ -23,10 +21,10 @@ def refusal(interarrival: Law, service: Law) -> str | None:
 def mean_wait(interarrival: Law, service: Law, rtol: float | None) -> Estimate:
     """Return the mean wait of a stable queue in which somebody waits."""
     scales = Scales(interarrival, service)
-    best, nodes = Estimate(0.0, math.inf), _FEWEST_NODES
+    best, nodes = Estimate(0.0, math.inf), FEWEST_NODES
     values: list[float] = []
     while nodes <= _MOST_NODES:
-        walk = Walk(scales, nodes, "mean")
+        walk = LatticeWalk(scales, nodes, "mean")
         value, rounding = _mean(walk)
         values.append(value)
         if len(values) >= 3:
@@ -38,14 +36,14 @@ def mean_wait(interarrival: Law, service: Law, rtol: float | None) -> Estimate:
             if change <= max(aim * value - rounding, rounding):
                 break
             # Without one sure digit by now, no lattice within the budget will do.
-            if 2 * walk.work > (_MOST_WORK if change < value / 10 else _MOST_WORK / 8):
+            if 2 * walk.work > (MOST_WORK if change < value / 10 else MOST_WORK / 8):
                 break
         nodes *= 2
     # A long wait that has not settled may be longer by any factor.
     return Estimate(best.value, math.inf) if best.error > best.value / 10 > service.mean else best
 
 
-def _mean(walk: Walk) -> Estimate:
+def _mean(walk: LatticeWalk) -> Estimate:
     """Return the mean wait on one stack of lattices, and the error of rounding alone."""
     value = walk.lumped_wait + sum(level.mean for level in walk.levels())
     conditioning = walk.scales.laws[0].mean / walk.scales.drift

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.optimize import brentq
 
-from ..._laws import Gamma, Law, SciPyLaw
+from ..._laws import Law, precision
 from ..._results import Estimate
 
 
@@ -22,7 +22,7 @@ def pollaczek_khinchine(interarrival: Law, service: Law) -> tuple[Estimate, floa
     """Return the mean wait and the delay probability of M/G/1."""
     drift = interarrival.mean - service.mean
     value = service.mean / drift * service.mean * (1 + service.scv) / 2
-    error = value * _precision(service) * interarrival.mean / drift
+    error = value * precision(service) * interarrival.mean / drift
     return Estimate(value, error), service.mean / interarrival.mean
 
 
@@ -41,7 +41,7 @@ def single_root(interarrival: Law, service: Law) -> tuple[Estimate, float]:
     def balance(s: float) -> float:
         return s * product - 1 - (1 - a * s) * math.expm1(service.cumulant(-s / unit)) / s
 
-    precision = _precision(service) + _precision(interarrival)
+    noise = precision(service) + precision(interarrival)
     if product == 0:
         root, root_error, idle = math.inf, 0.0, drift / (1 + a * service.sf(0.0))
     else:
@@ -54,16 +54,8 @@ def single_root(interarrival: Law, service: Law) -> tuple[Estimate, float]:
         idle = drift / (root * product)
         # How far rounding in the balance moves its root.
         slope = (balance(root * 1.001) - balance(root / 1.001)) * 500
-        root_error = precision * (1 + root * product) / max(abs(slope), 1e-300) / root
+        root_error = noise * (1 + root * product) / max(abs(slope), 1e-300) / root
     terms = (1 / root, b1 * b1 * (1 + service.scv) / 2 / drift, a * b1 / drift, -product / drift)
     value = max(math.fsum(terms), 0.0)
-    error = root_error + precision * (sum(map(abs, terms)) + total * b1 / drift + value / drift)
+    error = root_error + noise * (sum(map(abs, terms)) + total * b1 / drift + value / drift)
     return Estimate(value * unit, error * unit), min(max(1 - idle, 0.0), 1.0)
-
-
-def _precision(law: Law) -> float:
-    """Return the relative error of a law's moments and transform."""
-    parts = [part for _, part in law.components()]
-    if any(isinstance(part, SciPyLaw) for part in parts):
-        return 1e-12
-    return 1e-15 if all(isinstance(part, Gamma) for part in parts) else 4e-15

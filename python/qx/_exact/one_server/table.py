@@ -8,13 +8,13 @@ import numpy as np
 from ..._checks import Floats
 from ..._decay import decay_root
 from ..._numerics import first_true
-from .cloud import RATIO
+from .clumps import RATIO
 from .jumps import Jumps
-from .walk import Level, Walk
+from .walk import LatticeWalk, Level
 
 _FLOOR = 1e-11  # smaller tails drown in rounding, and follow their asymptote instead
 
-# Wide enough to remove what is left of a smeared jump once the exact one is taken away.
+# In nodes. Wide enough to remove what is left of a smeared jump once the exact one is taken away.
 _REACH = 30
 _SMOOTHING = np.exp(-0.5 * (np.arange(-_REACH, _REACH + 1) / 6) ** 2)
 _SMOOTHING /= _SMOOTHING.sum()
@@ -27,7 +27,9 @@ class Table:
     service times of those who do not wait. `response` indexes the pairs.
     """
 
-    def __init__(self, walk: Walk, delay: float | None, jumps: tuple[Jumps, Jumps] | None) -> None:
+    def __init__(
+        self, walk: LatticeWalk, delay: float | None, jumps: tuple[Jumps, Jumps] | None
+    ) -> None:
         levels = list(walk.levels())
         self._scales, self._jumps = walk.scales, jumps
         self._finest, self._cells, self.work = walk.finest, walk.cells, walk.nodes * len(levels)
@@ -61,7 +63,7 @@ class Table:
         """Return the tails of the heavy jumps as each level sees them."""
         tails = np.zeros((count, 2, self._cells))
         for response, jumps in enumerate(self._jumps or ()):
-            spreads = jumps.cloud(self._scales.shift * response).spreads(self._finest, self._cells)
+            spreads = jumps.clumps(self._scales.shift * response).spreads(self._finest, self._cells)
             for row, (spread, _) in zip(tails, spreads, strict=False):
                 row[response] = spread.beyond + spread.tail[: self._cells]
         return tails

@@ -18,9 +18,12 @@ import numpy as np
 from ..._checks import Floats
 from ..._laws import Discrete, Law
 from ..._numerics import log_mean_exp
-from .cloud import RATIO, Cloud, Spread, shared_spacing
+from .clumps import RATIO, Clumps, Spread, shared_spacing
 
-_POWERS = float(RATIO) ** np.arange(-100, 60)
+FEWEST_NODES = 2**10  # below this the overhead of NumPy's calls is all the cost
+MOST_WORK = 2**23  # nodes in one stack, which then takes a few seconds
+
+_POWERS = float(RATIO) ** np.arange(-100, 60)  # the spacings to choose from: 1e-60 to 1e35 units
 _DECAYED = 12  # the damping over the part of the coarsest lattice that holds the laws
 _MOST_TILT = 6  # exp(this) is the most by which damping magnifies rounding
 
@@ -29,7 +32,7 @@ Purpose: TypeAlias = Literal["mean", "tails", "jumps"]
 
 
 @dataclass(frozen=True)
-class Measure:
+class LevyMeasure:
     """μ on one lattice, from the node −1 on, faded out over the second quarter of the period."""
 
     spacing: float
@@ -53,8 +56,8 @@ class Measure:
 
 @dataclass(frozen=True)
 class Level:
-    fine: Measure
-    coarse: Measure | None
+    fine: LevyMeasure
+    coarse: LevyMeasure | None
     service: Spread
     exact: bool  # every time lies on a node
 
@@ -120,7 +123,7 @@ class Scales:
         return float(self.times[np.argmax(far | rare)])
 
 
-class Walk:
+class LatticeWalk:
     """The walk on lattices of `nodes` points each, a power of 2. More are more accurate."""
 
     def __init__(self, scales: Scales, nodes: int, purpose: Purpose) -> None:
@@ -137,9 +140,9 @@ class Walk:
         return self.nodes * max(math.log(span, RATIO) + 1, 1)
 
     @cached_property
-    def _clouds(self) -> tuple[Cloud, Cloud]:
+    def _clumps(self) -> tuple[Clumps, Clumps]:
         gaps, services = (
-            Cloud.of(law, self.scales.shift, self._edges(law, reach))
+            Clumps.of(law, self.scales.shift, self._edges(law, reach))
             for law, reach in zip(self.scales.laws, self._reaches, strict=True)
         )
         if self.lumped_share < 1e-9 and self.purpose != "mean":
@@ -163,7 +166,7 @@ class Walk:
     @cached_property
     def damping(self) -> float:
         """A c from a quarter to a half of the decay rate, or less where that is vast."""
-        gaps, services = self._clouds
+        gaps, services = self._clumps
         most = 2 * _MOST_TILT / max(float(services.positions[-1]), self.finest * self.cells / 8)
 
         def below_decay_rate(c: float) -> bool:
@@ -182,22 +185,22 @@ class Walk:
     @property
     def lumped_wait(self) -> float:
         """What the mean wait loses with the variance of the far service times (Marshall, 1968)."""
-        service, cloud = self.scales.laws[1], self._clouds[1]
-        lump = cloud.masses[-1] * cloud.positions[-1] ** 2
-        if cloud.positions[-1] < self.reach or lump < 1e-12 * service.variance:
+        service, clumps = self.scales.laws[1], self._clumps[1]
+        lump = clumps.masses[-1] * clumps.positions[-1] ** 2
+        if clumps.positions[-1] < self.reach or lump < 1e-12 * service.variance:
             return 0.0
-        return max(service.variance - cloud.variance, 0) / (2 * self.scales.drift)
+        return max(service.variance - clumps.variance, 0) / (2 * self.scales.drift)
 
     def levels(self) -> Iterator[Level]:
         """Yield the levels, finest first."""
         spacing, fine, coarse = self.finest, _Period(self.nodes), _Period(self.nodes // RATIO)
-        spreads = (cloud.spreads(spacing, self.cells) for cloud in self._clouds)
+        spreads = (clumps.spreads(spacing, self.cells) for clumps in self._clumps)
         c = math.inf
         for (gaps, coarse_gaps), (services, coarse_services) in zip(*spreads, strict=True):
             exact, window = self.scales.exact and spacing == self.scales.unit, spacing * self.cells
             if self.damping * window >= _DECAYED:
                 yield Level(
-                    fine.measure(gaps, services, spacing, self.damping), None, services, exact
+                    fine.levy_measure(gaps, services, spacing, self.damping), None, services, exact
                 )
                 return
             # A walk without its far steps bears more damping, and so wraps around less.
@@ -208,8 +211,8 @@ class Walk:
                 c /= 2
             c = max(c, self.damping)
             yield Level(
-                fine.measure(gaps, services, spacing, c),
-                coarse.measure(coarse_gaps, coarse_services, RATIO * spacing, c),
+                fine.levy_measure(gaps, services, spacing, c),
+                coarse.levy_measure(coarse_gaps, coarse_services, RATIO * spacing, c),
                 services,
                 exact,
             )
@@ -237,7 +240,7 @@ class _Period:
         u = np.clip(np.arange(-1, nodes // 2) / (nodes // 4) - 1, 0, 1)
         self._fade = 1 - u**5 * (126 + u * (-420 + u * (540 + u * (-315 + 70 * u))))
 
-    def measure(self, gaps: Spread, services: Spread, spacing: float, c: float) -> Measure:
+    def levy_measure(self, gaps: Spread, services: Spread, spacing: float, c: float) -> LevyMeasure:
         """Return μ, from φ on the line Re z = c."""
         tilt = c * spacing
         up, down = self._shortfall(services, tilt), self._shortfall(gaps, -tilt).conj()
@@ -245,7 +248,7 @@ class _Period:
         log = np.log(gap.real**2 + gap.imag**2 + 1e-300) / 2 + 1j * np.angle(gap)
         tilted = -np.fft.irfft(log, self._nodes)
         masses = np.append(tilted[-1], tilted[: self._nodes // 2])
-        return Measure(
+        return LevyMeasure(
             spacing, masses * self._fade * np.exp(-tilt * np.arange(-1, masses.size - 1))
         )
 

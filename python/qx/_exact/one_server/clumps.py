@@ -46,7 +46,7 @@ class Spread:
 
 
 @dataclass(frozen=True)
-class Cloud:
+class Clumps:
     """Clumps in increasing order. An atom has no variance."""
 
     positions: Floats
@@ -54,7 +54,7 @@ class Cloud:
     variances: Floats
 
     @classmethod
-    def of(cls, law: Law, shift: float, edges: Floats) -> "Cloud":
+    def of(cls, law: Law, shift: float, edges: Floats) -> "Clumps":
         """Return the law of the time less `shift`, its densities cut at `edges`."""
         parts = []
         for weight, part in law.components():
