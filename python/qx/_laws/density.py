@@ -40,10 +40,10 @@ class Density:
         edges = edges[
             (edges >= rising.min(initial=middle)) & (edges <= falling.max(initial=middle))
         ]
-        self.atoms = np.array([low, edges[-1] if high == math.inf else high])
-        self.masses = np.array([cdf(edges[:1])[0], 0 if high == math.inf else sf(edges[-1:])[0]])
-        self.edges = edges
-        self.edges = self._refine(np.zeros_like)[1]
+        self._atoms = np.array([low, edges[-1] if high == math.inf else high])
+        self._masses = np.array([cdf(edges[:1])[0], 0 if high == math.inf else sf(edges[-1:])[0]])
+        self._edges = edges
+        self._edges = self._refine(np.zeros_like)[1]
 
     def _explore_tail(self, middle: float, start: float) -> Floats:
         """Set the tail's power index and exponential rate, and return edges that cover it.
@@ -100,8 +100,8 @@ class Density:
 
     def _refine(self, log_f: Function) -> tuple[float, Floats]:
         """Return log ∫ f·pdf over the panels, and the edges that it took."""
-        a, b = self.edges[:-1], self.edges[1:]
-        whole, settled, edges = self._panels(log_f, a, b), -math.inf, [self.edges]
+        a, b = self._edges[:-1], self._edges[1:]
+        whole, settled, edges = self._panels(log_f, a, b), -math.inf, [self._edges]
         while True:
             mid = (a + b) / 2
             left, right = self._panels(log_f, a, mid), self._panels(log_f, mid, b)
@@ -126,17 +126,17 @@ class Density:
         if degree >= self.tail_index * (1 - 1e-9):
             return math.inf
         with np.errstate(all="ignore"):
-            parts = [self._refine(log_f)[0], *(np.log(self.masses) + log_f(self.atoms))]
+            parts = [self._refine(log_f)[0], *(np.log(self._masses) + log_f(self._atoms))]
             if self.tail_index < math.inf:
-                x = self.edges[-1:]
+                x = self._edges[-1:]
                 parts += [*(log_f(x) + self._log_pdf(x) + np.log(x / (self.tail_index - degree)))]
             return float(np.logaddexp.reduce([part for part in parts if not math.isnan(part)]))
 
     def stop_loss(self, x: Floats) -> Floats:
         """Return E[(X − x)⁺]."""
-        edges = self.edges
+        edges = self._edges
         a, b = edges[:-1], edges[1:]
-        beyond, far_loss = float(self.masses[1]), 0.0
+        beyond, far_loss = float(self._masses[1]), 0.0
         if self.tail_index < math.inf:
             beyond = float(np.exp(self._log_pdf(edges[-1:])[0])) * edges[-1] / self.tail_index
             far_loss = beyond * edges[-1] / (self.tail_index - 1)

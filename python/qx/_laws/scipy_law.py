@@ -77,12 +77,12 @@ class SciPyLaw(Law):
     @property
     def edges(self) -> Floats:
         """The times between which the density is smooth."""
-        return self._density.edges * self._unit
+        return self._density._edges * self._unit
 
     @property
     def slivers(self) -> tuple[Floats, Floats]:
         """The masses outside `edges`, and the two times at which they count as atoms."""
-        return self._density.masses, self._density.atoms * self._unit
+        return self._density._masses, self._density._atoms * self._unit
 
     def masses(self, x: Floats) -> Floats:
         """Return the probability between neighbouring times, also where `sf` has no digits."""
