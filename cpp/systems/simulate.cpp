@@ -9,8 +9,8 @@
 namespace qx::systems {
 namespace {
 
-constexpr std::uint64_t kPollMask = (1 << 17) - 1;
-constexpr std::size_t kLongestLine = std::size_t{1} << 24;
+constexpr std::uint64_t kPollMask = (1 << 17) - 1;          // a poll every few milliseconds
+constexpr std::size_t kLongestLine = std::size_t{1} << 24;  // 128 MB of waiting jobs
 
 // Counts one event, and says whether the run may go on.
 bool proceed(Totals& totals, Length length, const Poll& poll) {

@@ -11,10 +11,10 @@ namespace {
 constexpr double kTruncation = 1e-13;  // relative error allowed for the terms left out
 constexpr double kTailError = 4e-11;   // and for the tail's integral
 constexpr double kStepBudget = 6e4;    // steps of the recursion before the integral takes over
-constexpr double kFewestTerms = 128;
-constexpr double kStepsPerAnchor = 2048;
+constexpr double kFewestTerms = 128;   // the integral needs peaks this narrow
+constexpr double kStepsPerFreshTerm = 2048;  // their rounding then stays below kTailError
 constexpr double kSteepestStep = 64;  // beyond this slope, a fresh term is cheaper than steps
-constexpr double kExtreme = 1e60;
+constexpr double kExtreme = 1e60;     // its fifth power is still a double
 
 // log(n!) less Stirling's formula, for a whole n >= 1.
 double stirling_error(double n) {
@@ -28,7 +28,7 @@ double stirling_error(double n) {
 }
 
 // P(n successes and k failures), in log space and without cancellation (Loader, 2000).
-double binomial(const Walk& w, double n, double k) {
+double binomial(const TrialWalk& w, double n, double k) {
   if (k == 0) return std::pow(w.s, n);
   const double trials = n + k, excess = n * w.fail - k * w.s;
   const double exponent = stirling_error(trials) - stirling_error(n) - stirling_error(k) -
@@ -45,7 +45,7 @@ struct Term {
 };
 
 // Computes a term afresh, as a sum of positive parts over the successes in n + k trials.
-Term anchor(const Walk& w, double n) {
+Term fresh_term(const TrialWalk& w, double n) {
   const double k = std::floor(n * w.slope), fraction = n * w.slope - k;
   double b = binomial(w, n, k), beyond = 0, distance = 0;
   const double mass = b * n / (n + k);
@@ -67,7 +67,7 @@ Term anchor(const Walk& w, double n) {
 }
 
 // Steps to the next term: one success, then failures up to the line.
-void advance(const Walk& w, Term& t) {
+void advance(const TrialWalk& w, Term& t) {
   const double b = t.mass * ((t.n + t.k) / t.n);
   double crossed = w.fail * b;
   t.mass = b * w.s;
@@ -81,19 +81,20 @@ void advance(const Walk& w, Term& t) {
 }
 
 // Returns `total` plus the series.
-double sum(const Walk& w, double total) {
+double sum(const TrialWalk& w, double total) {
   // A step subtracts, which costs digits where the terms fall fast; such series are short.
   const bool stepping = w.rate < 0.1 && w.slope < kSteepestStep;
-  const int period = stepping ? static_cast<int>(kStepsPerAnchor / (1 + w.slope)) : 1;
+  const int period = stepping ? static_cast<int>(kStepsPerFreshTerm / (1 + w.slope)) : 1;
   const double last = stepping ? kStepBudget / (1 + w.slope) : kFewestTerms;
   // Chernoff: E[Y_n^+] <= exp(-rate n) / (e |saddle|).
   const double factor = 1 / (std::exp(1.0) * std::abs(w.saddle) * -std::expm1(-w.rate));
   for (double n = 1; factor * std::exp(-w.rate * n) / n > kTruncation * total; n += period) {
+    // Beyond exp(-40) the terms are about to be negligible anyway.
     if (n > last && w.rate * n < 40) {
       const double heavy_traffic = 1 / (2 * std::abs(w.saddle));
       return total + series_tail(w, n - 1, kTailError * std::max(total, heavy_traffic / 2));
     }
-    Term term = anchor(w, n);
+    Term term = fresh_term(w, n);
     double part = term.value;
     for (int i = 1; i < period; ++i) {
       advance(w, term);
@@ -113,8 +114,9 @@ double series_wait(double rho, double ca2) {
   // The trials are arrivals, and the rarer of the two gaps counts as the success. For ca2 >= 1
   // that is the paper's D/RS/1 queue. Below 1, the walk is watched just after each gap of 0,
   // which leaves its maximum as it is and makes the series shorter by the factor ca2.
-  const double wait = a >= 1 ? r * sum(Walk(a, drop / r, (1 + a) * idle / r), a)
-                             : drop * sum(Walk(1 / a, r / drop, -(1 + a) * idle / (a * drop)), 0);
+  const double wait = a >= 1
+                          ? r * sum(TrialWalk(a, drop / r, (1 + a) * idle / r), a)
+                          : drop * sum(TrialWalk(1 / a, r / drop, -(1 + a) * idle / (a * drop)), 0);
   return wait * (rho / r) * (ca2 / a);
 }
 

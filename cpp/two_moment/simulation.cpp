@@ -6,7 +6,8 @@
 namespace qx::two_moment {
 namespace {
 
-constexpr std::int64_t kPollMask = (1 << 20) - 1, kBlock = 256;
+constexpr std::int64_t kPollMask = (1 << 20) - 1;  // a poll every few milliseconds
+constexpr std::int64_t kBlock = 256;  // steps between restarts of the walk, which keep its digits
 
 // Calls `run` with a function that draws one step of the walk: service less interarrival time.
 template <class Run>

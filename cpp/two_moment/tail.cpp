@@ -41,7 +41,7 @@ struct Node {
 };
 
 // The nodes of the upper half of a peak; the lower half holds their conjugates.
-std::vector<Node> nodes(const Walk& walk, double n) {
+std::vector<Node> nodes(const TrialWalk& walk, double n) {
   std::vector<Node> result;
   for (double u = kSpacing / 2;; u += kSpacing) {
     const Complex z(walk.saddle, std::abs(walk.saddle) * std::sinh(u));
@@ -68,7 +68,7 @@ double half_peak(const std::vector<Node>& nodes, double n, double j, double turn
 
 }  // namespace
 
-double series_tail(const Walk& walk, double n, double tolerance) {
+double series_tail(const TrialWalk& walk, double n, double tolerance) {
   const std::vector<Node> line = nodes(walk, n);
   // Peaks j and -j together hold at most size / j^2, and less by the factor 1 / (4 n turns) once
   // their terms rotate. So the peaks beyond the last hold at most `tolerance`.

@@ -18,9 +18,9 @@ inline double deviance(double x, double mean, double difference) {
   return v * (difference + 2 * x * series);
 }
 
-struct Walk {
+struct TrialWalk {
   // `gap` is slope - odds. The caller has a formula for it that does not cancel.
-  Walk(double failure_odds, double line_slope, double line_gap)
+  TrialWalk(double failure_odds, double line_slope, double line_gap)
       : odds(failure_odds), slope(line_slope), gap(line_gap), s(1 / (1 + odds)), fail(odds * s) {
     const double c = 1 + slope, tilt = gap / (c * odds);
     saddle = std::abs(tilt) < 0.5 ? std::log1p(tilt) : std::log(slope / (c * fail));
@@ -34,6 +34,6 @@ struct Walk {
 };
 
 // The sum of the terms after the n-th, within `tolerance`. Needs n >= 128 and rate * n <= 40.
-double series_tail(const Walk& walk, double n, double tolerance);
+double series_tail(const TrialWalk& walk, double n, double tolerance);
 
 }  // namespace qx::two_moment

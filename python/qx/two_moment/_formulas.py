@@ -91,7 +91,7 @@ def closed_form_upper(rho: ArrayLike, ca2: ArrayLike, cs2: ArrayLike) -> float |
     load = np.maximum(r, 0.01)
     odds = (1 - load) / load
     y = np.minimum(2 * odds, odds + 1)
-    for _ in range(6):
+    for _ in range(6):  # Newton's method, which from this start has then converged
         complement = -np.expm1(-y)
         left = exp_remainder(-y, 1) / complement
         y = y - (left - odds) / (1 - np.exp(-y) * left / complement)

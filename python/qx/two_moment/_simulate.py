@@ -1,8 +1,8 @@
 """The tight upper bound by simulation."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,14 +11,15 @@ from .._checks import Floats, Seed
 from .._core import two_moment as core
 from .._errors import warn
 from .._results import Estimate, Result, cell
+from .._stopping import error_ratio, more_work
 from ._arguments import scalars
 from ._formulas import service_share, wait_from_idle
 
-_METHODS = ("plain", "minh_sorli", "random_walk")
-_REDUCTIONS = ("F0/D/1", "D/RS/1")
-_MOST_STEPS = 1e10
-_FEWEST_RUNS, _MOST_RUNS_AT_ONCE = 100, 1000
-_QUANTILE = 1.9842  # Student's t, for 95% and the fewest runs
+_MOST_STEPS = 1e10  # about half a minute
+_FEWEST_RUNS = 100  # their spread is then known to 7%
+_MOST_RUNS_AT_ONCE = 1000  # beyond that the runs grow longer, which saves memory
+_STUDENT = 1.9842  # the 97.5% point of t, for the fewest runs
+_LARGEST_SCV = 1e12  # the chance of a long gap is drawn from 63 bits, and must keep 7 digits
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,9 +47,6 @@ class SimulatedBound(Result):
 
     def _rows(self) -> Sequence[Sequence[object]]:
         return [("mean wait", f"{cell(self.value)} ± {self.error:.2g}"), ("steps", self.steps)]
-
-    def _fields(self) -> Mapping[str, object]:
-        return asdict(self)
 
 
 def simulate_tight_upper(
@@ -84,8 +82,8 @@ def simulate_tight_upper(
         If the queue forgets its past too slowly for an honest interval within 1e10 steps.
     """
     rho, ca2, cs2 = scalars(rho, ca2, cs2)
-    check.choice("method", method, _METHODS)
-    batches = check.choice("reduction", reduction, _REDUCTIONS) == "D/RS/1"
+    check.choice("method", method, ("plain", "minh_sorli", "random_walk"))
+    batches = check.choice("reduction", reduction, ("F0/D/1", "D/RS/1")) == "D/RS/1"
     rtol = check.fraction("rtol", rtol)
     seed = check.seed(rng).generate_state(4, np.uint64).tolist()
     if ca2 == 0:
@@ -99,22 +97,18 @@ def simulate_tight_upper(
         )
         runs = np.vstack([runs, sums.reshape(-1, 4)])
         wait, error = _estimate(runs, rho, ca2, method, batches)
-        value, steps = wait + service_share(rho, cs2), runs[:, 0].sum()
-        if error <= rtol * value:
+        value, steps = wait + service_share(rho, cs2), float(runs[:, 0].sum())
+        ratio = error_ratio(Estimate(value, error), rtol)
+        if not (more := more_work(steps, ratio, _MOST_STEPS)):
             break
-        if steps >= _MOST_STEPS:
-            warn(
-                f"after {steps:.2g} steps the {method} simulation gives {value:.6g} ± {error:.2g}, "
-                f"which misses rtol = {rtol:g}; tight_upper computes the value exactly"
-            )
-            break
-        # Aim a little beyond the goal, but trust a short pilot only so far.
-        shortfall = min(error / (rtol * value), 10) if value > 0 else 10
-        more = min(max(1.1 * shortfall**2 - 1, 0.2), 30, _MOST_STEPS / steps - 0.99)
-        each = float(runs[-count:, 0].mean())
-        count = math.ceil(more * steps / each)
+        count = math.ceil(more / runs[-count:, 0].mean())
         if count > _MOST_RUNS_AT_ONCE:
             length, count = math.ceil(length * count / _MOST_RUNS_AT_ONCE), _MOST_RUNS_AT_ONCE
+    if ratio > 1:
+        warn(
+            f"after {steps:.2g} steps the {method} simulation gives {value:.6g} ± {error:.2g}, "
+            f"which misses rtol = {rtol:g}; tight_upper computes the value exactly"
+        )
     return SimulatedBound(value, error, method, reduction, int(steps))
 
 
@@ -123,8 +117,9 @@ def _shortest_run(rho: float, ca2: float, method: str, batches: bool) -> int:
     per_step = 1 + ca2 if batches else 1.0
     # All in customers: the memory of the queue, a busy cycle, and the wait for the rarer gap.
     memory, cycle = 2 * ca2 / (1 - rho) ** 2, 1 + ca2 / (1 - rho)
+    # Fifty of the longest make its sums normal enough for the coverage that the tests ask.
     customers = 50 * max(20 * per_step, cycle, 1 / ca2, memory / 5 if method == "plain" else 0)
-    if max(_FEWEST_RUNS * customers, memory) / per_step > _MOST_STEPS or ca2 > 1e12:
+    if max(_FEWEST_RUNS * customers, memory) / per_step > _MOST_STEPS or ca2 > _LARGEST_SCV:
         raise ValueError(
             f"at rho = {rho!r} and ca2 = {ca2:g} the {method} simulation needs more than "
             f"{_MOST_STEPS:.0e} steps for an honest interval; tight_upper needs no simulation"
@@ -137,7 +132,7 @@ def _estimate(runs: Floats, rho: float, ca2: float, method: str, batches: bool) 
     steps, waits, idle, idle_squared = runs.T
     above, below = (waits, steps) if method == "plain" else (idle_squared, 2 * idle)
     ratio = float(above.sum() / below.sum())
-    error = _QUANTILE * float(np.sqrt(np.sum((above - ratio * below) ** 2)) / below.sum())
+    error = _STUDENT * float(np.sqrt(np.sum((above - ratio * below) ** 2)) / below.sum())
     if method != "plain":
         return Estimate(wait_from_idle(rho, ca2, ratio), error + 1e-12 * ratio)
     if not batches:

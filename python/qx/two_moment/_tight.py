@@ -16,11 +16,11 @@ from .._numerics import unwrap
 from ._arguments import arrays, scalars
 from ._formulas import service_share, wait_from_idle
 
-_WIDEST_BAND = 10**5
+_WIDEST_BAND = 10**5  # the band's rows then still fit in the cache
 _MOST_WORK = 2e10  # states times the width of the band: some seconds
-_ON_LATTICE = 1e-14
-_LEAST_SCV = 1e-7
-_IDLE_TOLERANCE, _WAIT_TOLERANCE = 1e-11, 1e-10
+_ON_LATTICE = 1e-14  # the rounding of rho / (1 + ca2), with room to spare
+_LEAST_SCV = 1e-7  # below it, Marshall's formula cancels the digits that are promised
+_IDLE_TOLERANCE, _WAIT_TOLERANCE = 1e-11, 1e-10  # a hundredth of the promised errors
 
 
 class _Chain(NamedTuple):

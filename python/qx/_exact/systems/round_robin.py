@@ -16,7 +16,7 @@ from ..method import Method
 from ..phases import mass_at_zero
 from .solution import Means
 
-_MOST_PHASES = 2000
+_MOST_PHASES = 2000  # one dense solve of this size takes about a second
 
 
 def light_traffic_wait(model: RoundRobin) -> float:

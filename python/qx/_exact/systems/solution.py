@@ -9,7 +9,7 @@ from ..._solution import Distribution, Solution, by_littles_law
 
 
 @dataclass(frozen=True)
-class _Unknown(Distribution):
+class _NoDistribution(Distribution):
     model_name: str
 
     def tail(self, t: Floats, response: bool) -> Floats:
@@ -32,7 +32,10 @@ class Means(Solution):
     def of(
         cls, model: Model, wait: Estimate, response: Estimate, method: str, customers: int = 0
     ) -> "Means":
-        unknown, averages = _Unknown(type(model).__name__), by_littles_law(model, wait, response)
+        unknown, averages = (
+            _NoDistribution(type(model).__name__),
+            by_littles_law(model, wait, response),
+        )
         return cls(model, wait.value, wait.error, method, unknown, customers, averages)
 
     @property

@@ -20,8 +20,8 @@ from ..method import Method
 from .modulated import driven_means, means
 from .solution import Means
 
-_RTOL = 1e-11
-_GROWTH = 1.5
+_RTOL = 1e-11  # about what rounding leaves of the solver's answer
+_GROWTH = 1.5  # the error falls geometrically, so the change in one such step bounds what is left
 
 
 def _busy_period(model: WorkStealing, phases: int) -> Hyperexponential:
@@ -58,7 +58,7 @@ def _by_donor_queue(model: WorkStealing, places: int) -> tuple[Estimate, Estimat
     return driven_means(environment, np.full(n, arrivals), services, model.utilization)
 
 
-def _lengthened(
+def _converged(
     name: str,
     solver: Callable[[WorkStealing, int], tuple[Estimate, Estimate]],
     size: int,
@@ -84,16 +84,17 @@ def _lengthened(
 
 
 def _solve_by_busy_period(model: WorkStealing, rtol: float | None) -> Solution:
+    # The rates span a factor of about (1 − ρ)⁻², and the rule needs phases by its logarithm.
     phases = 8 - round(4 * math.log1p(-donor_utilization(model)))
-    return _lengthened(BUSY_PERIOD.name, _by_busy_period, phases, model, rtol)
+    return _converged(BUSY_PERIOD.name, _by_busy_period, phases, model, rtol)
 
 
 def _solve_by_donor_queue(model: WorkStealing, rtol: float | None) -> Solution:
-    return _lengthened(DONOR_QUEUE.name, _by_donor_queue, _places(model), model, rtol)
+    return _converged(DONOR_QUEUE.name, _by_donor_queue, _places(model), model, rtol)
 
 
 def _places(model: WorkStealing) -> int:
-    """Return a length that the donor's queue seldom reaches."""
+    """Return a length that the donor's queue reaches with a chance below exp(−12)."""
     return 4 + math.ceil(-12 / math.log(max(donor_utilization(model), 1e-9)))
 
 
