@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import qx
+from qx import _effort
 from qx._bounds import question
 from qx._cli import main
 from qx._results import Estimate
@@ -78,7 +79,7 @@ def test_noise_does_not_decide_in_silence():
 
 
 def test_a_target_below_the_noise_may_need_more_servers(monkeypatch):
-    monkeypatch.setattr(trial, "_MOST_CUSTOMERS", 10**6)
+    monkeypatch.setattr(trial, "DECIDING_COUNT", _effort.at_most(0.004))
     with pytest.warns(qx.AccuracyWarning, match="too uncertain"):
         found = qx.staff(CALLS, stats.weibull_min(1, scale=180), qx.WaitTail(0), 1e-12)
     assert "More servers may be needed" in found.notes[-1]

@@ -65,6 +65,10 @@ def solve_exactly(
     return _checked(*min(tried, key=lambda pair: pair[0].error), rtol)
 
 
+def has_exact_method(model: Model) -> bool:
+    return any(method.why_not(model) is None for method in METHODS)
+
+
 def solve_by(method: Method[Any], model: Model, rtol: float | None) -> Solution:
     """Return the answer of one method, or refuse and name those that apply."""
     require_known(model)

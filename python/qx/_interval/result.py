@@ -78,9 +78,6 @@ class Case(Result):
             *((name, end.decay_rate, end.mean_wait, f"{end.error:.2g}") for name, end in ends),
         ]
 
-    def _fields(self) -> Mapping[str, object]:
-        return {name: getattr(self, name) for name in ("information", "decay_rate", "slow", "fast")}
-
 
 @dataclass(frozen=True, repr=False)
 class Interval(Result):

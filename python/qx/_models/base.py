@@ -42,7 +42,7 @@ class Model(ABC):
 
 def as_model(model: object) -> Model:
     if not isinstance(model, Model):
-        raise TypeError(f"expected a model such as a Queue, not {type(model).__name__}")
+        raise TypeError(f"expected a model, not {type(model).__name__}: model must be a Queue, say")
     return model
 
 

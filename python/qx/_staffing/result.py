@@ -1,7 +1,7 @@
 """What `staff` returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from .._bounds import proved_range
@@ -37,12 +37,6 @@ class Count(Result):
     meets: bool | None
     attained: Range | None = None
     proved: Range | None = None
-
-    def _rows(self) -> Sequence[Sequence[object]]:
-        return list(self._fields().items())
-
-    def _fields(self) -> Mapping[str, object]:
-        return {each.name: getattr(self, each.name) for each in fields(self)}
 
 
 @dataclass(frozen=True, repr=False)
@@ -84,7 +78,7 @@ class Staffing(Result):
     @cached_property
     def guaranteed(self) -> int | None:
         def proved(servers: int) -> bool:
-            queue = Queue(self.queue.interarrival, self.queue.service, servers)
+            queue = replace(self.queue, servers=servers)
             return proved_range(queue, self.measure).high <= self.at_most
 
         if self._is_proved:

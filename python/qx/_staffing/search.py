@@ -2,8 +2,16 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeAlias
 
-from .._models import MOST_SERVERS
+from .._models import MOST_SERVERS, Queue
+
+QueueAt: TypeAlias = Callable[[int], Queue]  # from a count to the model with so many servers
+
+
+def with_servers(queue: Queue) -> QueueAt:
+    return lambda servers: replace(queue, servers=servers)
 
 
 def fewest(

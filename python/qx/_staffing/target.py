@@ -1,8 +1,9 @@
 """A target, and what can be said of it before any count is tried."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
+from .. import _checks as check
 from .._bounds import bounds
 from .._errors import InfeasibleError, collected_warnings
 from .._exact.many_servers.exponential import erlang_c
@@ -10,39 +11,39 @@ from .._laws import Deterministic, Law
 from .._measures import (
     MeanInSystem,
     MeanResponse,
-    MeanWait,
     Measure,
     Quantile,
     ResponseTail,
     Tail,
     WaitTail,
+    as_measure,
+    customer_of,
+    kind_of,
     of_response,
+    unit_of,
 )
-from .._models import MOST_SERVERS, Queue, fewest_servers, is_known
+from .._models import (
+    MOST_SERVERS,
+    Queue,
+    fewest_servers,
+    offered_load,
+    servers_for_no_wait,
+)
 from .._partial import Side
 from .search import fewest
 
-_TIE = 1e-12
+_TIE = 1e-12  # a target this near to what service alone takes allows no waiting
+_GUESSED_SCV = 1e3  # a larger scv would only send the first guess far too high
 
 
-@dataclass(frozen=True)
-class Target:
+class Target(NamedTuple):
+    """A measure, and the most that it may be."""
+
     measure: Measure
     at_most: float
 
-    def __post_init__(self) -> None:
-        if isinstance(self.measure, Tail) and self.at_most > 1:
-            raise ValueError(
-                f"{self.measure.name} is a probability, so its target must be at most 1, not "
-                f"{self.at_most:g}: write 20% as 0.2"
-            )
-
     def __str__(self) -> str:
         return f"{self.measure.name} <= {self.at_most:.6g}"
-
-    @property
-    def is_transient(self) -> bool:
-        return isinstance(self.measure, MeanWait) and self.measure.customer is not None
 
     @property
     def as_tail(self) -> "Target":
@@ -59,7 +60,7 @@ class Target:
             case MeanResponse():
                 return service.mean
             case MeanInSystem():
-                return service.mean / queue.interarrival.mean
+                return offered_load(queue)
             case ResponseTail(t=t) if isinstance(service, Law):
                 return service.sf(t)
             case Quantile(p=p) if of_response(self.measure) and isinstance(service, Law):
@@ -71,9 +72,18 @@ class Target:
                 return (found.attained or found.proved).high
         return 0.0
 
+    def least_stable(self, queue: Queue) -> int:
+        """Return the fewest servers with which the measure exists."""
+        return 1 if kind_of(self.measure) == "transient" else fewest_servers(queue)
+
+    def neighbours(self, queue: Queue, reach: int) -> range:
+        """Return the counts within `reach` of the queue's own."""
+        least = max(queue.servers - reach, self.least_stable(queue))
+        return range(least, min(queue.servers + reach, MOST_SERVERS) + 1)
+
     def least_count(self, queue: Queue) -> int:
         """Return the fewest servers that could meet the target, or raise InfeasibleError."""
-        least = 1 if self.is_transient else fewest_servers(queue)
+        least = self.least_stable(queue)
         tail = self.as_tail if self.at_most >= 0 else self
         floor = tail.without_waiting(queue)
         if tail.at_most < floor * (1 - _TIE):
@@ -85,30 +95,32 @@ class Target:
         always_met = isinstance(tail.measure, Tail) and tail.at_most >= 1
         if tail.at_most <= floor * (1 + _TIE) and not always_met:
             least = max(least, self._without_any_wait(queue))
-        if least > MOST_SERVERS:
-            raise self.beyond_reach(queue)
-        return least
+        return self.found(least)
 
     def _without_any_wait(self, queue: Queue) -> int:
         """Return the count from which nobody waits."""
-        gap = queue.interarrival.minimum if isinstance(queue.interarrival, Law) else 0.0
-        count = queue.service.maximum / gap if gap else math.inf
-        if isinstance(self.measure, MeanWait) and self.measure.customer is not None:
-            count = min(count, self.measure.customer + 1)
+        count = servers_for_no_wait(queue.interarrival, queue.service)
+        if (customer := customer_of(self.measure)) is not None:
+            count = min(count, customer + 1)
         if count == math.inf:
             raise InfeasibleError(
                 f"no number of servers gives {self}: it allows no waiting at all, and with these "
                 "times some customers wait however many servers there are"
             )
-        return math.ceil(count * (1 - 1e-15))
+        return math.ceil(count)
 
-    def beyond_reach(self, queue: Queue) -> InfeasibleError:
-        whose = "" if is_known(queue) else " for every law with these facts: state more of them"
-        return InfeasibleError(f"no number of servers up to {MOST_SERVERS:,} gives {self}{whose}")
+    def found(self, servers: int | None) -> int:
+        """Return the count that a search has found, or raise InfeasibleError if there is none."""
+        if servers is None or servers > MOST_SERVERS:
+            raise InfeasibleError(
+                f"no number of servers up to {MOST_SERVERS:,} gives {self} for every law with "
+                "these facts"
+            )
+        return servers
 
     def guess(self, queue: Queue) -> int:
         """Return a count to start from: Erlang's, with the wait stretched by the variability."""
-        load, least = queue.service.mean / queue.interarrival.mean, fewest_servers(queue)
+        load, least = offered_load(queue), fewest_servers(queue)
         ca2, cs2 = _scv(queue.interarrival), _scv(queue.service)
         target = self.as_tail
         allowed = target.at_most
@@ -130,5 +142,21 @@ class Target:
         return fewest(enough, least, least) or least
 
 
+def checked_target(measure: Measure, at_most: float) -> Target:
+    """Return a target that more servers bring nearer."""
+    if kind_of(as_measure(measure)) == "decay":
+        raise ValueError(
+            "staff cannot take DecayRate, which is better when larger and says nothing of how "
+            "many wait: use WaitTail(t) or WaitQuantile(p)"
+        )
+    at_most = check.real("at_most", at_most)
+    if unit_of(measure) == "probability" and at_most > 1:
+        raise ValueError(
+            f"{measure.name} is a probability, so its target must be at most 1, not "
+            f"{at_most:g}: write 20% as 0.2"
+        )
+    return Target(measure, at_most)
+
+
 def _scv(side: Side) -> float:
-    return 1.0 if side.scv is None else min(side.scv, 1e3)
+    return 1.0 if side.scv is None else min(side.scv, _GUESSED_SCV)

@@ -1,6 +1,8 @@
 """Whether one fully known queue meets the target, simulating for as long as that is in doubt."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,20 +11,19 @@ from .._bounds.question import MOST_SIMULATED
 from .._effort import DECIDING_COUNT, Effort, at_most
 from .._errors import collected_warnings
 from .._evaluate import evaluate, solution_of, witness_effort
-from .._exact import solve_exactly
+from .._exact import has_exact_method
 from .._laws import Discrete
-from .._measures import Tail
-from .._models import Queue, known_laws
+from .._measures import kind_of
+from .._models import Queue
 from .._results import Estimate
 from .._solution import Solution
 from .target import Target
 
 _MARGIN = 1.75  # 95% half-widths, so about 3.4 standard deviations
-_TIE = 1e-9
-_RTOLS = (0.04, 0.01, 0.0025, 0.0006)
-_CHEAP = 2
-_ROUGH_TAIL = 0.003
-_MOST_CUSTOMERS = 2 * 10**8
+_TIE = 1e-9  # an error this small beside the target is rounding
+_RTOLS = (0.04, 0.01, 0.0025, 0.0006)  # each costs 16 times the one before, so little is wasted
+_ROUGH_TRIALS = 2  # 1% tells apart all but neighbouring counts
+_ROUGH_TAIL = 0.003  # the coarsest lattice of one server gives this
 
 
 class Trial(NamedTuple):
@@ -35,61 +36,72 @@ class Trial(NamedTuple):
 
 
 class Trials:
-    """Ever more precise trials of one queue, each run only when it is needed."""
+    """Ever more precise trials of each queue, each run only when it is needed."""
 
-    def __init__(
-        self, queue: Queue, target: Target, seed: np.random.SeedSequence, workers: int
-    ) -> None:
-        self._coming = _trials(queue, target, seed, workers)
-        self._done: list[Trial] = []
+    def __init__(self, target: Target, seed: np.random.SeedSequence, workers: int) -> None:
+        self.target, self.seed, self.workers = target, seed, workers
+        self._runs: dict[Queue, tuple[list[Trial], Iterator[Trial]]] = {}
 
-    def best(self, *, in_full: bool) -> Trial:
-        """Return the first trial that is sure, or the last that is cheap or, `in_full`, of all."""
-        with collected_warnings():
-            while not (self._done and self._done[-1].sure):
-                if not in_full and len(self._done) >= _CHEAP:
-                    break
-                if (trial := next(self._coming, None)) is None:
-                    break
-                self._done.append(trial)
-        return self._done[-1]
+    def rough(self, queue: Queue) -> Trial:
+        """Return the first trial that is sure, or the last of the cheap ones."""
+        return self._first_sure(queue, _ROUGH_TRIALS)
 
+    def full(self, queue: Queue) -> Trial:
+        """Return the first trial that is sure, or the last of all."""
+        return self._first_sure(queue, math.inf)
 
-def _trials(
-    queue: Queue, target: Target, seed: np.random.SeedSequence, workers: int
-) -> Iterator[Trial]:
-    tail = target.as_tail
-    if target.is_transient:
-        for rtol in _RTOLS:
-            estimate = evaluate(
-                queue, target.measure, witness_effort(queue, target.measure, rtol, seed, workers)
-            )
-            yield _judged(estimate, estimate, target.at_most, simulated=queue.servers > 1)
-        return
-
-    def judged(solution: Solution) -> Trial:
-        shown, deciding = solution.estimate(target.measure), solution.estimate(tail.measure)
-        return _judged(shown, deciding, tail.at_most, simulated=solution.customers > 0)
-
-    # The tails of one server with two samples are dear in full, and rarely near the target.
-    is_dear = queue.servers == 1 and all(isinstance(law, Discrete) for law in known_laws(queue))
-    if is_dear and isinstance(tail.measure, Tail) and (rough := solve_exactly(queue, _ROUGH_TAIL)):
-        yield judged(rough)
-    if (exact := solve_exactly(queue)) is not None:
-        yield judged(exact)
-    elif queue.servers > MOST_SIMULATED:
-        raise ValueError(
-            f"staff simulates up to {MOST_SIMULATED:,} servers, but must try {queue.servers:,}: "
-            "exponential service is solved exactly at any size, and qx.simulate takes one count"
+    def doubt(self, queue: Queue, whose: str) -> str:
+        value, error = self.full(queue).estimate
+        fault = "too near the target" if error < value else "too uncertain beside the target"
+        return (
+            f"with {queue.servers:,} server{'s' * (queue.servers > 1)} {whose} gives "
+            f"{value:.6g} ± {error:.2g}, which is {fault} {self.target.at_most:.6g} to say "
+            "whether it is met"
         )
-    else:
+
+    def _first_sure(self, queue: Queue, most: float) -> Trial:
+        done, coming = self._runs.setdefault(queue, ([], self._trials(queue)))
+        with collected_warnings():
+            while len(done) < most and not (done and done[-1].sure):
+                if (trial := next(coming, None)) is None:
+                    break
+                done.append(trial)
+        return done[-1]
+
+    def _trials(self, queue: Queue) -> Iterator[Trial]:
+        (measure, limit), tail = self.target, self.target.as_tail
+        if kind_of(measure) == "transient":
+            for rtol in _RTOLS:
+                effort = witness_effort(queue, measure, rtol, self.seed, self.workers)
+                estimate = evaluate(queue, measure, effort)
+                yield _judged(estimate, estimate, limit, simulated=queue.servers > 1)
+            return
+        for solution in self._solutions(queue, tail):
+            shown, deciding = solution.estimate(measure), solution.estimate(tail.measure)
+            yield _judged(shown, deciding, tail.at_most, simulated=solution.customers > 0)
+
+    def _solutions(self, queue: Queue, tail: Target) -> Iterator[Solution]:
+        effort = Effort(DECIDING_COUNT, seed=self.seed, workers=self.workers)
+        if has_exact_method(queue):
+            # The tails of one server with two samples are dear in full, and rarely near the target.
+            samples = all(isinstance(x, Discrete) for x in (queue.interarrival, queue.service))
+            if samples and queue.servers == 1 and kind_of(tail.measure) == "tail":
+                yield solution_of(queue, replace(effort, exact_rtol=_ROUGH_TAIL))
+            yield solution_of(queue, effort)
+            return
+        if queue.servers > MOST_SIMULATED:
+            raise ValueError(
+                f"staff simulates up to {MOST_SIMULATED:,} servers, but must try "
+                f"{queue.servers:,}: exponential service is solved exactly at any size, and "
+                "qx.simulate takes one count"
+            )
         # Only the part of the measure that waiting adds can change with the count.
         room = tail.at_most - tail.without_waiting(queue)
         for rtol in _RTOLS:
-            share = rtol * room / tail.at_most if room > 0 else rtol
             budget = at_most(DECIDING_COUNT.reachable * _RTOLS[-1] / rtol)
-            effort = Effort(budget, share, rtol * room, exact=False, seed=seed, workers=workers)
-            yield judged(solution_of(queue, effort, tail.measure))
+            share = rtol * room / tail.at_most if room > 0 else rtol
+            step = replace(effort, budget=budget, rtol=share, atol=rtol * room, exact=False)
+            yield solution_of(queue, step, tail.measure)
 
 
 def _judged(shown: Estimate, deciding: Estimate, at_most: float, *, simulated: bool) -> Trial:
