@@ -3,13 +3,24 @@
 import inspect
 import json
 import pickle
+import re
 
 import qx
 from public_api import NAMESPACES, recorded, specimens, surface
 
 
 def test_nothing_released_is_gone_or_changed():
-    assert sorted(recorded() - surface()) == []
+    now = surface()
+    assert [line for line in sorted(recorded() - now) if not is_relaxed(line, now)] == []
+
+
+def is_relaxed(line, now):
+    """An argument that was required may gain a default, in the same place."""
+    name, is_list, required = line.partition(" requires ")
+    if is_list:
+        lists = (new.partition(" requires ")[2] for new in now if new.startswith(name + is_list))
+        return any(set(re.findall(r"\w+", x)) <= set(re.findall(r"\w+", required)) for x in lists)
+    return line.endswith(")") and any(new.startswith(line[:-1] + "=") for new in now)
 
 
 def test_everything_public_is_recorded():
