@@ -126,10 +126,10 @@ def test_periods_that_are_too_short_are_noted():
 
 
 def test_a_close_call_is_noted_and_not_simulated_at_length(monkeypatch):
-    log, simulate, runs = poisson([0.1]), trial.simulate_measure, []
+    log, simulate, runs = poisson([0.1]), trial.solution_of, []
     tie = qx.simulate(log.queue(2), rtol=0.002, rng=1).mean_wait
     monkeypatch.setattr(
-        trial, "simulate_measure", lambda *a, **k: runs.append(simulate(*a, **k)) or runs[-1]
+        trial, "solution_of", lambda *a, **k: runs.append(simulate(*a, **k)) or runs[-1]
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", qx.AccuracyWarning)  # the log is short

@@ -8,8 +8,9 @@ from .._logs import Log, LogReport
 from ._log import log as draw_log
 from ._style import matplotlib
 
+# The shortest round length that gives few enough periods to tell apart, each with enough rows.
 _LENGTHS = (1, 5, 10, 30, 60, 300, 600, 1800, 3600, 7200, 21600, 86400)
-_MOST_PERIODS = 30
+_MOST_PERIODS, _FEWEST_ROWS = 30, 50
 
 
 def require_writable(path: Path) -> None:
@@ -23,7 +24,7 @@ def require_writable(path: Path) -> None:
 def save_log(path: Path, log: Log, report: LogReport, **options: Any) -> None:
     """Save the servers and the waits by period, choosing the periods if the report has none."""
     if not report.periods:
-        shortest = report.period.open_time / min(_MOST_PERIODS, len(log) // 50 + 1)
+        shortest = report.period.open_time / min(_MOST_PERIODS, len(log) // _FEWEST_ROWS + 1)
         length = next((length for length in _LENGTHS if length >= shortest), shortest)
         with collected_warnings():  # the printed report has those that matter
             report = log.report(report.servers, period=length, target=report.target, **options)

@@ -14,7 +14,7 @@ from ._style import BLUE, GREY, INK, RED, SKY, axes, finish, whole_ticks
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_LABELS = 12
+_MOST_LABELS = 12  # more would overlap
 
 
 def log(report: LogReport, *, show: str = "wait", ax: "Axes | None" = None) -> "Axes":

@@ -10,14 +10,13 @@ import numpy as np
 from ..._checks import Floats
 from ..._errors import InfeasibleError
 from ..._interval.quick import quick_range
-from ..._measures import MeanWait
+from ..._measures import MeanWait, Trace, value_in_trace
 from ..._models import fewest_servers
 from ..._results import Range, Result
-from ..._staffing.target import Target
-from ..._staffing.verb import quick_count
+from ..._staffing import Target, quick_count
 from ..data.clock import brief
 from ..data.periods import Part, Period, load_rows
-from .replays import observed, replayed_count
+from .replays import replayed_count
 from .sampling import sampling_range
 
 # The sampling error of a period is many times this.
@@ -179,7 +178,8 @@ class Assessor:
             sampled = sampling_range(part, servers, base, wait, np.random.default_rng(self._seed))
         waits, services = waits[:, part.rows], self._services[:, part.rows]
         if self._target:
-            value = observed(self._target.measure, waits, services, period.arrival_rate or 0)
+            trace = Trace(waits, services, period.arrival_rate or 0)
+            value = value_in_trace(self._target.measure, trace)
         mean = float(waits.mean())
         return Assessment(
             period, servers, status, wait, sampled, mean, value, *counts, counts.needed

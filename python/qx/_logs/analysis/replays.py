@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from ..._checks import Floats
-from ..._measures import MeanInSystem, Measure, Quantile, Tail, of_response
+from ..._measures import Trace, value_in_trace
 from ..._models import MOST_SERVERS
 from ..._simulation import replay
-from ..._staffing.search import fewest
-from ..._staffing.target import Target
+from ..._staffing import Target, fewest
 from ..data.customers import Customers
 
 _CUSTOMERS = 200_000  # over all resamples of an unpaired log: their noise is then about 1%
@@ -27,27 +26,14 @@ def replayed(times: Floats, services: Floats, servers: int) -> Floats:
     return np.array([replay(times - times[0], row, servers) for row in services])
 
 
-def observed(measure: Measure, waits: Floats, services: Floats, arrival_rate: float) -> float:
-    """Return a measure as the replayed customers met it."""
-    times = waits + services if of_response(measure) else waits
-    match measure:
-        case Tail(t=t):
-            return float(np.mean(times > t))
-        case Quantile(p=p):
-            return float(np.quantile(times, p, method="inverted_cdf"))
-        case MeanInSystem():
-            return arrival_rate * float(np.mean(waits + services))
-    return float(times.mean())
-
-
 def replayed_count(
     times: Floats, services: Floats, arrival_rate: float, target: Target
 ) -> int | None:
     """Return the fewest servers with which the replay meets a target, or None if none do."""
 
     def meets(servers: int) -> bool:
-        waits = replayed(times, services, servers)
-        return observed(target.measure, waits, services, arrival_rate) <= target.at_most
+        trace = Trace(replayed(times, services, servers), services, arrival_rate)
+        return value_in_trace(target.measure, trace) <= target.at_most
 
     guess = math.ceil(arrival_rate * float(services.mean()))
     return fewest(meets, 1, guess, most=min(times.size, MOST_SERVERS))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._results import Result, text_table
-from ..._staffing.target import Target
+from ..._staffing import Target
 from ..data.clock import brief
 from .assessment import Assessment, counted, span
 from .diagnosis import Diagnosis

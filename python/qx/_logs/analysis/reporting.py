@@ -6,9 +6,9 @@ import numpy as np
 
 from ... import _checks as check
 from ..._errors import AccuracyWarning, AssumptionWarning, InfeasibleError, warn
-from ..._measures import DecayRate, MeanWait, Measure, as_measure
+from ..._measures import Measure, as_measure, kind_of
 from ..._models import MOST_SERVERS, fewest_servers
-from ..._staffing.target import Target
+from ..._staffing import Target, checked_target
 from ..._targets import parse_target
 from ..data.clock import brief
 from ..data.customers import Customers
@@ -79,15 +79,15 @@ def report(
 
 
 def _target(given: str | tuple[Measure, float] | None) -> Target | None:
-    if given is None or isinstance(given, Target):
-        return given
+    if given is None:
+        return None
     pair = parse_target(given) if isinstance(given, str) else given
     if not isinstance(pair, tuple | list) or len(pair) != 2:
         raise TypeError(f"target must be like 'wait.p95<=2s' or (MeanWait(), 2.0), not {given!r}")
     measure = as_measure(pair[0])
-    if isinstance(measure, DecayRate) or (isinstance(measure, MeanWait) and measure != MeanWait()):
+    if kind_of(measure) in ("decay", "transient"):
         raise ValueError(f"a replay cannot measure {measure!r}: target a mean, tail or quantile")
-    return Target(measure, check.nonnegative("the target's value", pair[1]))
+    return checked_target(measure, check.nonnegative("the target's value", pair[1]))
 
 
 def _doubts(assessor: Assessor, whole: Period, rows: Sequence[Assessment]) -> Iterator[str]:
