@@ -29,7 +29,7 @@ class Averages(NamedTuple):
     in_system: Estimate
 
 
-class Outcome(NamedTuple):
+class Answers(NamedTuple):
     """What a solution offers to a measure. A flag chooses the response over the wait."""
 
     wait: Estimate
@@ -78,7 +78,7 @@ class Measure:
     def _parse(cls, text: str) -> "Measure | None":
         return cls() if text in cls._forms else None
 
-    def _in_solution(self, outcome: Outcome) -> Estimate:
+    def _in_solution(self, answers: Answers) -> Estimate:
         raise ValueError(f"the {self.name} is not a steady-state measure")
 
     def _in_trace(self, trace: Trace) -> float:
@@ -109,10 +109,10 @@ class MeanWait(Measure):
         form = re.fullmatch(r"wait\.customer=(\d+)", text)
         return cls(int(form[1])) if form else super()._parse(text)
 
-    def _in_solution(self, outcome: Outcome) -> Estimate:
+    def _in_solution(self, answers: Answers) -> Estimate:
         if self.customer is not None:
             raise ValueError(f"{self!r} is not a steady-state measure: use qx.transient.mean_wait")
-        return outcome.wait
+        return answers.wait
 
     def _in_trace(self, trace: Trace) -> float:
         return float(trace.waits.mean()) if self.customer is None else super()._in_trace(trace)
@@ -124,8 +124,8 @@ class MeanResponse(Measure):
 
     _kind, _name, _forms, _response = "mean", "mean response", ("response.mean", "response"), True
 
-    def _in_solution(self, outcome: Outcome) -> Estimate:
-        return outcome.averages.response
+    def _in_solution(self, answers: Answers) -> Estimate:
+        return answers.averages.response
 
     def _in_trace(self, trace: Trace) -> float:
         return float(trace.times(response=True).mean())
@@ -137,8 +137,8 @@ class MeanInSystem(Measure):
 
     _kind, _unit, _name, _forms = "mean", "number", "mean number in the system", ("in-system",)
 
-    def _in_solution(self, outcome: Outcome) -> Estimate:
-        return outcome.averages.in_system
+    def _in_solution(self, answers: Answers) -> Estimate:
+        return answers.averages.in_system
 
     def _in_trace(self, trace: Trace) -> float:
         return trace.arrival_rate * float(trace.times(response=True).mean())
@@ -150,8 +150,8 @@ class DecayRate(Measure):
 
     _kind, _unit, _name, _forms = "decay", "rate", "decay rate", ("decay-rate",)
 
-    def _in_solution(self, outcome: Outcome) -> Estimate:
-        return outcome.decay_rate()
+    def _in_solution(self, answers: Answers) -> Estimate:
+        return answers.decay_rate()
 
 
 @dataclass(frozen=True)
@@ -175,8 +175,8 @@ class Tail(Measure):
         form = re.fullmatch(rf"{cls._name}\.tail=(.+)", text)
         return cls(parse_duration(form[1])) if form else cls(0) if text in cls._forms else None
 
-    def _in_solution(self, outcome: Outcome) -> Estimate:
-        return outcome.tail(self.t, self._response)
+    def _in_solution(self, answers: Answers) -> Estimate:
+        return answers.tail(self.t, self._response)
 
     def _in_trace(self, trace: Trace) -> float:
         return float(np.mean(trace.times(self._response) > self.t))
@@ -205,8 +205,8 @@ class Quantile(Measure):
             raise ValueError(f"a percentile lies between 0 and 100, as in p99.9, not {text!r}")
         return cls(float(f"{form[1]}e-2")) if form else None
 
-    def _in_solution(self, outcome: Outcome) -> Estimate:
-        return outcome.quantile(self.p, self._response)
+    def _in_solution(self, answers: Answers) -> Estimate:
+        return answers.quantile(self.p, self._response)
 
     def _in_trace(self, trace: Trace) -> float:
         return float(np.quantile(trace.times(self._response), self.p, method="inverted_cdf"))
@@ -290,8 +290,8 @@ def of_response(measure: Measure) -> bool:
     return measure._response
 
 
-def value_in_solution(measure: Measure, outcome: Outcome) -> Estimate:
-    return as_measure(measure)._in_solution(outcome)
+def value_in_solution(measure: Measure, answers: Answers) -> Estimate:
+    return as_measure(measure)._in_solution(answers)
 
 
 def value_in_trace(measure: Measure, trace: Trace) -> float:

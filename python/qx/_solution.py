@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from . import _checks as check
 from ._checks import Floats
 from ._decay import decay_estimate
-from ._measures import Averages, Measure, Outcome, value_in_solution
+from ._measures import Answers, Averages, Measure, value_in_solution
 from ._models import Model, as_plain, mean_arrival_rate, mean_service
 from ._numerics import first_true, unwrap
 from ._results import Estimate, Result, cell, scaled
@@ -139,8 +139,8 @@ class Solution(Result):
     def estimate(self, measure: Measure) -> Estimate:
         """Return any steady-state measure with its error, as `(value, error)`."""
         wait, decay = Estimate(self.mean_wait, self.error), partial(decay_estimate, self.model)
-        outcome = Outcome(wait, self._averages, self._tail_estimate, self._quantile_estimate, decay)
-        return value_in_solution(measure, outcome)
+        answers = Answers(wait, self._averages, self._tail_estimate, self._quantile_estimate, decay)
+        return value_in_solution(measure, answers)
 
     def _tail_estimate(self, t: float, response: bool) -> Estimate:
         error = self._distribution.tail_error(np.array([t]), response)
