@@ -3,6 +3,7 @@
 import _thread
 import multiprocessing
 import pickle
+import signal
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -11,6 +12,7 @@ import pytest
 
 import qx
 from qx import _core
+from qx._effort import TRANSIENT, Effort
 from qx._simulation import transient_waits
 from qx._simulation.simd import simd_level
 
@@ -58,7 +60,7 @@ def test_threads_give_the_same_bits(options):
 
 
 def test_threads_give_the_same_first_customers():
-    one, three = (transient_waits(QUEUE, 300, rtol=0.05, workers=n) for n in (1, 3))
+    one, three = (transient_waits(QUEUE, 300, Effort(TRANSIENT, 0.05, workers=n)) for n in (1, 3))
     assert np.array_equal(one, three)
 
 
@@ -72,6 +74,15 @@ def test_seeds_differ():
     assert len({qx.simulate(QUEUE, customers=1000, rng=rng).mean_wait for rng in (0, 1, None)}) == 3
 
 
+@pytest.fixture
+def _ctrl_c():
+    """Heed SIGINT, which a shell's background job inherits as ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("_ctrl_c")
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_stops_a_run_of_days(workers):
     timer = threading.Timer(0.2, _thread.interrupt_main)

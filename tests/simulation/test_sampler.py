@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import qx
+from qx._effort import TRANSIENT, Effort
 from qx._simulation import transient_waits
 from qx._simulation.pieces import pieces
 
@@ -49,5 +50,7 @@ def test_single_draws_follow_the_law(law):
 def test_draws_in_lanes_follow_the_law(law):
     # Customer 1 waits for what the first service exceeds the gap by.
     gap = 0.9 * law.quantile(0.6)
-    means, errors = transient_waits(qx.Queue(qx.Deterministic(gap), law), 1, rtol=0.01)
+    means, errors = transient_waits(
+        qx.Queue(qx.Deterministic(gap), law), 1, Effort(TRANSIENT, 0.01)
+    )
     assert means[1] == pytest.approx(law.stop_loss(np.array([gap]))[0], abs=2 * errors[1])

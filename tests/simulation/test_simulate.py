@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import qx
-from qx._simulation import simulate_measure, transient_waits
+from qx._effort import FULL, TRANSIENT, Effort, at_most
+from qx._simulation import simulate_within, transient_waits
 from reference import rows
 
 POISSON = qx.Exponential(mean=1)
@@ -161,23 +162,32 @@ def test_bad_arguments(queue, options, error, cause):
 @pytest.mark.parametrize("measure", [qx.MeanResponse(), qx.WaitTail(8), qx.ResponseQuantile(0.9)])
 def test_one_measure_to_its_own_tolerance(measure):
     queue = fitted(0.8, servers=2)
-    solution = simulate_measure(queue, measure, rtol=0.01, most_customers=10**8, rng=0)
+    solution = simulate_within(queue, Effort(FULL, 0.01), measure)
     value, error = solution.estimate(measure)
     assert abs(value - qx.solve(queue).estimate(measure).value) <= 2 * error <= 0.02 * value
 
 
 def test_one_measure_stops_quietly_at_its_budget_or_at_atol():
-    queue, options = fitted(0.1, servers=20), {"rtol": 0.01, "most_customers": 3 * 10**6, "rng": 0}
-    assert 2 * 10**6 < simulate_measure(queue, qx.MeanWait(), **options).customers <= 3 * 10**6
-    assert simulate_measure(queue, qx.MeanWait(), atol=1e-3, **options).customers < 2 * 10**6
+    def customers(seconds, atol=0.0):
+        effort = Effort(at_most(seconds), 0.01, atol)
+        return simulate_within(fitted(0.1, servers=20), effort, qx.MeanWait()).customers
+
+    assert customers(0.02) == pytest.approx(2 * customers(0.01), rel=1e-6)
+    assert customers(0.02, atol=1e-3) < 2 * 10**6 < customers(0.01)
+
+
+def test_a_measure_that_no_simulator_gives_is_refused_by_name():
+    model = qx.RoundRobin(arrival_rate=0.5, job_size=POISSON, mean_quantum=1)
+    with pytest.raises(ValueError, match=r"does not give WaitTail.* for a RoundRobin"):
+        simulate_within(model, Effort(FULL), qx.WaitTail(1))
 
 
 def test_first_customers_of_an_overloaded_queue():
     # Customer 2 waits if both earlier services outlast its arrival, and then for the first of two.
-    means, errors = transient_waits(fitted(1.5, servers=2), 2)
+    means, errors = transient_waits(fitted(1.5, servers=2), 2, Effort(TRANSIENT))
     assert means[:2].tolist() == errors[:2].tolist() == [0, 0]
     assert abs(means[2] - 3 / 4 * 3 / 5 * 1.5) <= 2 * errors[2] <= 0.01 * means[2]
-    means, _ = transient_waits(fitted(1.5, 0, 0, servers=200), 450)
+    means, _ = transient_waits(fitted(1.5, 0, 0, servers=200), 450, Effort(TRANSIENT))
     assert means[[199, 200, 450]].tolist() == [0, 100, 200]
     with pytest.warns(qx.AccuracyWarning, match="short of rtol"):
-        transient_waits(fitted(0.1, servers=20), 30, seconds=0.01)
+        transient_waits(fitted(0.1, servers=20), 30, Effort(at_most(0.01)))

@@ -17,30 +17,9 @@ from .._errors import warn
 from .._laws import Discrete, Law
 from .._numerics import first_true
 from .._solution import Distribution
-from .estimators import Evidence
 from .jackknife import mean_half_width
-
-_TIE = 1e-10  # times this close, relatively, differ by rounding
-
-
-def has_atoms(law: Law) -> bool:
-    return any(isinstance(part, Discrete) for _, part in law.components())
-
-
-class NoWait(Distribution):
-    """The distribution where nobody waits."""
-
-    def __init__(self, service: Law) -> None:
-        self._service = service
-
-    def tail(self, t: Floats, response: bool) -> Floats:
-        return self._service.sf(t) if response else np.zeros(t.size)
-
-    def tail_error(self, t: Floats, response: bool) -> Floats:
-        return np.zeros(t.size)
-
-    def quantile(self, p: Floats, response: bool) -> Floats:
-        return self._service.quantile(p) if response else np.zeros(p.size)
+from .pieces import TIE, has_atoms
+from .run import RunData
 
 
 class Sampled(Distribution):
@@ -52,24 +31,24 @@ class Sampled(Distribution):
 
     def __init__(
         self,
-        evidence: Evidence,
+        data: RunData,
         service: Law,
         zero: float,
         delay: tuple[float, float] | None = None,
     ) -> None:
-        self._evidence, self._service, self._zero, self._delay = evidence, service, zero, delay
+        self._data, self._service, self._zero, self._delay = data, service, zero, delay
 
     @cached_property
     def _cells(self) -> tuple[Floats, Floats, Floats]:
         """The mass, the least wait and the greatest wait of each cell, after one for no wait."""
-        histogram = self._evidence.tally.histogram
+        histogram = self._data.tally.histogram
         counts, low, high = np.insert(histogram.cells[:, 1:], 0, 0.0, axis=0).T.copy()
         masses = counts / histogram.recorded.sum()
         if self._delay is not None and counts.any():
             masses *= self._delay[0] / masses.sum()
         masses[0] = max(1 - masses.sum(), 0)
         if self._zero > 0:
-            atoms = np.flatnonzero((high - low <= _TIE * high + self._zero) & (low > 0))
+            atoms = np.flatnonzero((high - low <= TIE * high + self._zero) & (low > 0))
             low[atoms] = high[atoms] = _rounded((low[atoms] + high[atoms]) / 2)
         return masses, low, high
 
@@ -80,7 +59,7 @@ class Sampled(Distribution):
 
     def _past_ties(self, t: Floats) -> Floats:
         """Move t past any atom that it equals but for rounding."""
-        return t + np.minimum(_TIE * t, 1e290) + self._zero if has_atoms(self._service) else t
+        return t + np.minimum(TIE * t, 1e290) + self._zero if has_atoms(self._service) else t
 
     def _response_chances(self, t: float) -> Floats:
         """Return the chance that the response exceeds t, for a customer of each cell."""
@@ -132,8 +111,8 @@ class Sampled(Distribution):
 
     def _scatter(self, chances: Floats) -> float:
         """Return the statistical error of the mean of a function of the wait that is 0 at 0."""
-        evidence = self._evidence
-        histogram, outlook = evidence.tally.histogram, evidence.outlook
+        data = self._data
+        histogram, design = data.tally.histogram, data.design
         keys, counts = histogram.cells.T[:2]
         band = np.searchsorted(histogram.bands[:, 0], keys // _core.simulation.CELLS_IN_BAND)
         in_band = np.bincount(band, counts * chances[1:]) / np.bincount(band, counts)
@@ -144,9 +123,9 @@ class Sampled(Distribution):
         return math.hypot(
             mean_half_width(sums, sizes),
             within,
-            outlook.unseen_episodes(sizes.size, int(np.count_nonzero(sums))),
-            outlook.unseen_customers + evidence.bias,
-            outlook.unseen_load * sums.sum() / sizes.sum(),
+            design.unseen_episodes(sizes.size, int(np.count_nonzero(sums))),
+            design.unseen_customers + data.bias,
+            design.unseen_load * sums.sum() / sizes.sum(),
         )
 
     def _exact_quantile(self, p: Floats, response: bool) -> Floats:
@@ -187,7 +166,7 @@ class Sampled(Distribution):
         return np.where(p + shift < 1, np.maximum(high - t, t - low), math.inf)
 
 
-class Deferred(Distribution):
+class SampledLater(Distribution):
     """The distribution after a run that variance reduction has kept too short for it.
 
     The probability of waiting is that run's. The first question about the size of the waits
@@ -195,7 +174,7 @@ class Deferred(Distribution):
     """
 
     def __init__(
-        self, first: Evidence, longer: Callable[[], Evidence], service: Law, zero: float
+        self, first: RunData, longer: Callable[[], RunData], service: Law, zero: float
     ) -> None:
         self._first = Sampled(first, service, zero)
         self._longer, self._service, self._zero = longer, service, zero

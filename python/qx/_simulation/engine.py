@@ -73,6 +73,7 @@ class Engine:
     @property
     def seconds_per_customer(self) -> float:
         """The nominal cost. Budgets count this and not the clock, so that results reproduce."""
+        # Fitted to timings with AVX2.
         if self.servers <= _core.simulation.LADDER_SERVERS:
             nanoseconds = 1 + self.servers / 10
         else:
@@ -90,7 +91,7 @@ class Engine:
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class RoundSetup:
     """How the replications of a round start, and how they record their waits."""
 
     residual: Pieces | None
@@ -113,16 +114,16 @@ class Runner:
         self._workers, self._executor, self._report = workers, executor, report
         self._simulator: _core.simulation.Simulator | None = None
 
-    def __call__(self, setting: Setting, jobs: Sequence[Job]) -> Tally:
+    def __call__(self, setup: RoundSetup, jobs: Sequence[Job]) -> Tally:
         if self._executor is not None:
-            return self._remotely(self._executor, setting, jobs)
+            return self._remotely(self._executor, setup, jobs)
         if self._simulator is None:
             self._simulator = self.engine.simulator()
         rows, cells, bands, recorded = self._simulator.steady(
-            None if setting.residual is None else setting.residual.sampler(),
-            setting.mean_backlog,
-            setting.unit,
-            setting.zero,
+            None if setup.residual is None else setup.residual.sampler(),
+            setup.mean_backlog,
+            setup.unit,
+            setup.zero,
             self.engine.seed,
             jobs,
             self._workers,
@@ -130,7 +131,7 @@ class Runner:
         )
         return Tally(rows[rows[:, 0] > 0], Histogram(cells, bands, recorded))
 
-    def _remotely(self, executor: Executor, setting: Setting, jobs: Sequence[Job]) -> Tally:
+    def _remotely(self, executor: Executor, setup: RoundSetup, jobs: Sequence[Job]) -> Tally:
         steps = jobs[0].customers + LANES * jobs[0].warm_up
         size = math.ceil(_TASK_SECONDS / (steps * self.engine.seconds_per_customer))
         size = self._workers * math.ceil(min(size, len(jobs) / 4) / self._workers)
@@ -145,7 +146,7 @@ class Runner:
 
         try:
             for at in range(0, len(jobs), size):
-                task = self.engine, self._workers, setting, jobs[at : at + size]
+                task = self.engine, self._workers, setup, jobs[at : at + size]
                 futures.append(executor.submit(_run_task, *task))
             return reduce(add, (next_tally() for _ in range(len(futures))))
         finally:
@@ -153,5 +154,5 @@ class Runner:
                 future.cancel()
 
 
-def _run_task(engine: Engine, workers: int, setting: Setting, jobs: Sequence[Job]) -> Tally:
-    return Runner(engine, workers)(setting, jobs)
+def _run_task(engine: Engine, workers: int, setup: RoundSetup, jobs: Sequence[Job]) -> Tally:
+    return Runner(engine, workers)(setup, jobs)

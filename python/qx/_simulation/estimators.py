@@ -1,7 +1,6 @@
 """Three estimators of the mean wait from one run, and the choice among them."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,25 +8,21 @@ from .._checks import Floats
 from .._exact import one_server_mean
 from .._models import PlainQueue, known_laws
 from .._results import Estimate
-from .engine import Tally
+from .._scope import plain_scope
+from .design import mean_wait_is_finite
 from .jackknife import half_width, mean_half_width
-from .outlook import Outlook, mean_wait_is_finite
+from .run import RunData
 
-METHODS = ("auto", "plain", "control", "minh_sorli")
+# The models that each estimator is valid for.
+SCOPES = {"plain": plain_scope(), "control": plain_scope(), "minh_sorli": plain_scope()}
+METHODS = ("auto", *SCOPES)
 _WORTHWHILE = 0.8  # "auto" leaves the plain mean only for an error below this share of its own
 
 
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    """A run, with what its scatter does not show."""
-
-    tally: Tally
-    outlook: Outlook
-    bias: float  # as a share of outlook.scale
-
-
-def refusal(queue: PlainQueue, method: str) -> str | None:
+def _refusal(queue: PlainQueue, method: str) -> str | None:
     """Return why a method does not apply, or None."""
+    if reason := SCOPES[method].refusal(queue):
+        return f"it {reason}"
     interarrival, service = known_laws(queue)
     if method == "minh_sorli" and queue.servers > 1:
         return f"it needs one server, not {queue.servers}"
@@ -52,53 +47,55 @@ class MeanEstimator:
         if self._is_free:
             # The control for one server is the answer itself, which is not simulation.
             method = "minh_sorli" if queue.servers == 1 else "control"
-            method = "plain" if refusal(queue, method) or not self._is_finite else method
+            method = "plain" if _refusal(queue, method) or not self._is_finite else method
+        elif reason := _refusal(queue, method):
+            raise ValueError(f"method {method!r} does not apply: {reason}")
         self.method = method
 
-    def __call__(self, evidence: Evidence) -> tuple[Estimate, str]:
+    def __call__(self, data: RunData) -> tuple[Estimate, str]:
         """Return the mean wait, and the method that gave it."""
         if self._is_finite is False:
             return Estimate(math.inf, 0.0), self.method
-        plain = self.plain(evidence)
+        plain = self.plain(data)
         if self._is_finite is None:
             return Estimate(plain.value, math.inf), self.method
         to_beat = _WORTHWHILE * plain.error if self._is_free else math.inf
         if self.method == "control":
-            other = self._control(evidence, plain, to_beat)
+            other = self._control(data, plain, to_beat)
         else:
-            other = self._minh_sorli(evidence) if self.method == "minh_sorli" else plain
+            other = self._minh_sorli(data) if self.method == "minh_sorli" else plain
         if other is plain or not other.error < to_beat:
             return self._bounded(plain), "plain"
         return self._bounded(other), self.method
 
-    def plain(self, evidence: Evidence) -> Estimate:
+    def plain(self, data: RunData) -> Estimate:
         """Return the average of the waits."""
-        sizes, waits = evidence.tally.replications.T[:2]
+        sizes, waits = data.tally.replications.T[:2]
         value = float(waits.sum() / sizes.sum())
-        missed = self._missed(evidence, value, evidence.outlook.unseen_wait)
+        missed = self._missed(data, value, data.design.unseen_wait)
         return Estimate(value, math.hypot(mean_half_width(waits, sizes), missed))
 
-    def _missed(self, evidence: Evidence, value: float, unseen_wait: float) -> float:
+    def _missed(self, data: RunData, value: float, unseen_wait: float) -> float:
         """Return the allowance for the start, and for rare services and rare delays."""
-        outlook, waits = evidence.outlook, evidence.tally.replications[:, 1]
-        episodes = outlook.unseen_episodes(waits.size, int(np.count_nonzero(waits)))
-        rare = math.hypot(unseen_wait, episodes * outlook.scale) + evidence.bias * outlook.scale
-        return math.hypot(rare * self._unit, outlook.unseen_load * value)
+        design, waits = data.design, data.tally.replications[:, 1]
+        episodes = design.unseen_episodes(waits.size, int(np.count_nonzero(waits)))
+        rare = math.hypot(unseen_wait, episodes * design.scale) + data.bias * design.scale
+        return math.hypot(rare * self._unit, design.unseen_load * value)
 
-    def _control(self, evidence: Evidence, plain: Estimate, to_beat: float) -> Estimate:
+    def _control(self, data: RunData, plain: Estimate, to_beat: float) -> Estimate:
         """Regress on the waits of one fast server with the same customers, whose mean is known."""
         if self._queue.servers == 1:
             return self._pooled_mean(1e-7, 0.0)
-        sizes, waits, pooled = evidence.tally.replications.T[:3]
+        sizes, waits, pooled = data.tally.replications.T[:3]
         total, average = sizes.sum(), pooled.sum() / sizes.sum()
         x, y = pooled / sizes - average, waits / sizes - plain.value
         if np.count_nonzero(pooled) < 4 or not (xx := (sizes * x) @ x) > 0:
             return plain
         xy = (sizes * x) @ y
         slope = float(xy / xx)
-        outlook = evidence.outlook
-        unseen = max(outlook.unseen_wait, abs(slope) * outlook.unseen_pooled_wait)
-        missed = self._missed(evidence, plain.value, unseen)
+        design = data.design
+        unseen = max(design.unseen_wait, abs(slope) * design.unseen_pooled_wait)
+        missed = self._missed(data, plain.value, unseen)
         expected = math.hypot(mean_half_width(sizes * (y - slope * x), sizes), missed)
         if expected > to_beat or slope == 0:
             return plain  # without paying for the exact mean
@@ -123,7 +120,7 @@ class MeanEstimator:
             self._pooled_rtol = rtol
         return self._pooled
 
-    def _minh_sorli(self, evidence: Evidence) -> Estimate:
+    def _minh_sorli(self, data: RunData) -> Estimate:
         """Simulate only the idle periods I in E[W] = E[X²] / 2|E[X]| − E[I²] / 2E[I], X = V − U.
 
         The identity is Marshall's (1968), and the estimator Minh and Sorli's (1983).
@@ -131,10 +128,10 @@ class MeanEstimator:
         interarrival, service = known_laws(self._queue)
         drift = interarrival.mean - service.mean
         known = (interarrival.variance + service.variance) / (2 * drift) + drift / 2
-        sizes, _, _, idle, squares = evidence.tally.replications.T
+        sizes, _, _, idle, squares = data.tally.replications.T
         term = float(squares.sum() / (2 * idle.sum())) if idle.any() else 0.0
         left_out = _ratio(squares.sum() - squares, 2 * (idle.sum() - idle), idle.sum())
-        missed = evidence.outlook.unseen_idle * self._unit + evidence.bias * term
+        missed = data.design.unseen_idle * self._unit + data.bias * term
         rounding = known * (1e-12 + 4e-16 * self._unit / drift)
         return Estimate(known - term, math.hypot(half_width(left_out, sizes), missed) + rounding)
 

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from scipy import special
 
 from .._checks import Floats
@@ -23,6 +24,6 @@ def half_width(left_out: Floats, sizes: Floats) -> float:
 
 def mean_half_width(sums: Floats, sizes: Floats) -> float:
     """Return the 95% half-width of sums.sum() / sizes.sum()."""
-    if sizes.size < 2:
+    if np.count_nonzero(sizes) < 2:
         return math.inf
     return half_width((sums.sum() - sums) / (sizes.sum() - sizes), sizes)

@@ -7,7 +7,6 @@ exact. Any other density is cut into cells, each with its true mass and a unifor
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -15,11 +14,12 @@ from .. import _core
 from .._checks import Floats
 from .._laws import Discrete, Gamma, Law, SciPyLaw
 
-_HEAVIEST_CELL = 1 / 256
+TIE = 1e-10  # times this close, relatively, differ by rounding
+_HEAVIEST_CELL = 1 / 256  # a wide cell could hide a bump between the points that test it
 _ROUGHNESS = 2e-7  # of a cell: its mass times the square of its tilt, which bounds its misfit
 _NEGLIGIBLE = 1e-22  # a 64-bit word cannot pick a cell this light
-_MOST_CELLS = 2**17
-_PASSES = 12
+_MOST_CELLS = 2**17  # a table of a few megabytes, which the cache still serves
+_PASSES = 12  # each may split a cell 256 ways, so only a rough density uses them all
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,10 @@ class Pieces:
     def sampler(self) -> "_core.simulation.Sampler":
         """Return what a binding takes as `const qx::random::Sampler&`."""
         return _core.simulation.Sampler(self.table, self.exponential)
+
+
+def has_atoms(law: Law) -> bool:
+    return any(isinstance(part, Discrete) for _, part in law.components())
 
 
 def seed_words(seed: np.random.SeedSequence) -> list[int]:
@@ -81,16 +85,10 @@ def _survival_cells(parts: list[tuple[float, Law]]) -> Floats:
 
 def _density_cells(weight: float, law: SciPyLaw) -> Floats:
     """Return the cells of a SciPy law, from its density: far out, its sf may have no digits."""
-    density = law._density
     slivers = np.zeros((4, 2))
-    slivers[0], slivers[1] = density._masses, density._atoms
-    table = np.hstack([_cells(density._edges, partial(_panel_masses, law), 0.0), slivers])
-    table[1:] *= law._unit
+    slivers[0], slivers[1] = law.slivers
+    table = np.hstack([_cells(law.edges, law.masses, 0.0), slivers])
     return _with_mean(table, weight, law.mean)
-
-
-def _panel_masses(law: SciPyLaw, x: Floats) -> Floats:
-    return np.exp(law._density._panels(np.zeros_like, x[:-1], x[1:]))
 
 
 def _cells(edges: Floats, masses: Callable[[Floats], Floats], noise: float) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from .._checks import Floats
 from .pieces import Pieces
 
-_MOST_UNMERGED = 128
+_MOST_UNMERGED = 128  # merging would leave about so many atoms
 _UNSEEN = 5  # a run may miss, or badly miscount, what it expects to meet so few times
 
 

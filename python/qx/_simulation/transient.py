@@ -9,11 +9,12 @@ from .._checks import Floats
 from .._effort import Effort
 from .._errors import warn
 from .._models import PlainQueue, known_laws, never_waits
+from .._results import Estimate
+from .._stopping import error_ratio, more_work, shortfall
 from .engine import LANES, Engine
 from .sketch import Sketch, sketch
 
-_MOST_CUSTOMERS = 10**6
-_GROWTH = 16
+_MOST_CUSTOMERS = 10**6  # every job keeps two sums for each
 
 
 def transient_waits(queue: PlainQueue, n: int, effort: Effort) -> tuple[Floats, Floats]:
@@ -25,21 +26,21 @@ def transient_waits(queue: PlainQueue, n: int, effort: Effort) -> tuple[Floats, 
     """
     interarrival, service = known_laws(queue)
     n = check.integer("n", n, most=_MOST_CUSTOMERS)
-    rtol, atol, seed, workers = effort.rtol, effort.atol, check.seed(effort.seed), effort.workers
-    seconds = effort.budget.reachable
     if n < queue.servers or never_waits(queue):
         return np.zeros(n + 1), np.zeros(n + 1)
 
-    engine = Engine.of(queue, seed)
+    engine = Engine.of(queue, check.seed(effort.seed))
     simulator, law = engine.simulator(), sketch(engine.service, 1.0)
     is_random = interarrival.scv > 0 or service.scv > 0
     jobs = 16 if n < 2**17 else 4  # each keeps a sum for every customer
     # Starting a replication costs about as much as 16 customers.
-    most = math.ceil(seconds / (engine.seconds_per_customer * (n + 16) * jobs * LANES))
+    seconds = engine.seconds_per_customer * (n + 16) * jobs * LANES
+    most = math.ceil(effort.budget.reachable / seconds)
+    # The first round is about a million customers.
     repeats, done, first_job = max(min(2**20 // (n * jobs * LANES), 256), 2), 0, 0
     sums = np.zeros((n + 1, 2))
-    while True:
-        sums += simulator.transient(engine.seed, n + 1, first_job, jobs, repeats, workers)
+    while repeats:
+        sums += simulator.transient(engine.seed, n + 1, first_job, jobs, repeats, effort.workers)
         done, first_job = done + repeats, first_job + jobs
         count = done * jobs * LANES
         means, squares = sums.T / count
@@ -47,17 +48,12 @@ def transient_waits(queue: PlainQueue, n: int, effort: Effort) -> tuple[Floats, 
             return means, 1e-12 * means
         scatter = 2 * np.sqrt(np.maximum(squares - means**2, 0) / count)
         errors = np.hypot(scatter, _unseen(law, queue, n, count))
-        allowed = max(rtol * means[-1], atol)
-        if errors.max() <= allowed:
-            return means, errors
-        if done >= most:
-            warn(
-                f"after {count:,} replications the mean wait of customer {n} is {means[-1]:.6g} ± "
-                f"{errors[-1]:.2g}, short of rtol={rtol:g}"
-            )
-            return means, errors
-        excess = errors.max() / max(allowed, errors.max() / _GROWTH)
-        repeats = min(math.ceil(done * (min(1.1 * excess**2, _GROWTH) - 1)), most - done)
+        last = Estimate(means[-1], errors.max())
+        ratio = error_ratio(last, effort.rtol, effort.atol)
+        repeats = math.ceil(more_work(done, ratio, most))
+    if ratio > 1:
+        warn(shortfall(count, "replications", f"the mean wait of customer {n}", last, effort.rtol))
+    return means, errors
 
 
 def _unseen(service: Sketch, queue: PlainQueue, n: int, count: int) -> Floats:

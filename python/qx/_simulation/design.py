@@ -1,4 +1,4 @@
-"""What can be said of a run before it is made: how long to warm up, and what it may miss.
+"""The design of a run: how long to warm up, and what it may miss.
 
 The scatter of replications shows neither the bias of their start nor events too rare to have
 occurred. Both are estimated here from the laws, and enter every stated error. Times are in
@@ -13,18 +13,19 @@ import numpy as np
 from scipy import special
 
 from .._checks import Floats
-from .._laws import SciPyLaw
+from .._laws import tail_index
 from .._models import PlainQueue, fewest_servers, known_laws
 from .pieces import Pieces
 from .sketch import Sketch
 
-_FOLDS = 6  # the warm-up lasts so many relaxation times
-_SHORTEST_HORIZON = 2**20
+SHORTEST_WARM_UP = 64  # customers: the rate of forgetting says little about the first few
+_FOLDS = 6  # relaxation times in the warm-up, which leave a quarter of a percent of the start
+_SHORTEST_HORIZON = 2**20  # draws: a short run also warms up for the services that it may meet
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
-    """The outlook for a run of `customers` customers in all."""
+class RunDesign:
+    """The design of a run of `customers` customers in all."""
 
     gap: Sketch
     service: Sketch
@@ -82,7 +83,7 @@ class Outlook:
     @property
     def warm_up(self) -> int:
         """The customers of each replication to discard."""
-        return round(64 + self.filling + _FOLDS * self.relaxation)
+        return round(SHORTEST_WARM_UP + self.filling + _FOLDS * self.relaxation)
 
     @property
     def residual(self) -> Pieces | None:
@@ -209,9 +210,7 @@ def mean_wait_is_finite(queue: PlainQueue) -> bool | None:
     If k long services suffice to overload the other servers, it takes a finite moment of order
     1 + 1/k (Scheller-Wolf and Vesilo). At a whole offered load k is ambiguous.
     """
-    service = known_laws(queue)[1]
-    parts = (part for _, part in service.components() if isinstance(part, SciPyLaw))
-    index = min((part._density.tail_index for part in parts), default=math.inf) * (1 - 1e-9)
+    index = tail_index(known_laws(queue)[1]) * (1 - 1e-9)  # it is measured, to about this
     spare = queue.servers - (fewest_servers(queue) - 1)
     if index > 1 + 1 / spare:
         return True
