@@ -3,14 +3,17 @@
 import json
 import math
 import pickle
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 
 import qx
-from qx._bounds import proved_range, question
-from qx._bounds.findings import Conjecture, Failure, Limit, TailTheorem, Theorem, Witness, rule
+from qx._bounds import proved_range, question, scheduler
+from qx._bounds.findings import Conjecture, Failure, LimitPoint, TailTheorem, Theorem, Witness
+from qx._bounds.question import rule
 from qx._results import Estimate
+from qx._scope import plain_scope
 
 POISSON = qx.Exponential(mean=0.5)
 SET = qx.Queue(POISSON, qx.Partial(mean=0.25))
@@ -29,10 +32,10 @@ def only(monkeypatch):
     def install(*findings):
         stages = [x if isinstance(x, tuple) else ("theorem", lambda _, x=x: [x]) for x in findings]
         rules = [
-            rule(f"rule {i}", source="a test", stage=stage, kinds=KINDS)(find)
+            rule(f"rule {i}", source="a test", stage=stage, scope=plain_scope(KINDS))(find)
             for i, (stage, find) in enumerate(stages)
         ]
-        monkeypatch.setattr(question, "_rules", lambda: rules)
+        monkeypatch.setattr(scheduler, "_rules", lambda: rules)
 
     return install
 
@@ -71,7 +74,7 @@ def test_a_witness_needs_every_fact(only):
         qx.Queue(POISSON, qx.Deterministic(0.25), servers=2),
         SET,
     ]
-    only(*map(Witness, others), *(Limit(1.0, lambda _, x=x: x) for x in others))
+    only(*map(Witness, others), *(LimitPoint(1.0, lambda _, x=x: x) for x in others))
     assert qx.bounds(SET).attained is None
 
 
@@ -91,7 +94,7 @@ def test_ends_move_inward_by_their_errors(only):
 
 
 def test_a_limit_gets_a_near_model(only):
-    only(Limit(0.25, lambda reach: member(1 + 10 / reach)), Limit(math.inf, None))
+    only(LimitPoint(0.25, lambda reach: member(1 + 10 / reach)), LimitPoint(math.inf, None))
     found = qx.bounds(SET)
     assert found.attained == qx.Range(0.25, math.inf)
     assert 0.25 < qx.solve(found.witnesses[0]).mean_wait < 0.25 * 1.005
@@ -99,7 +102,7 @@ def test_a_limit_gets_a_near_model(only):
 
 
 def test_a_limit_that_is_not_approached_warns(only):
-    only(Limit(0.2, lambda _: member(1)))
+    only(LimitPoint(0.2, lambda _: member(1)))
     with pytest.warns(qx.AccuracyWarning, match="confirmed within 0.5%"):
         qx.bounds(SET)
 
@@ -186,6 +189,33 @@ def test_the_result_travels():
     assert data["witnesses"][1] is None
     assert {"rule", "source", "status", "low", "high"} <= data["evidence"][0].keys()
     assert "<table>" in found._repr_html_()
+
+
+def test_what_no_rule_declares_is_refused_by_name():
+    @dataclass(frozen=True)
+    class Retrying(qx.Queue):
+        retries: int = 0
+
+    class WaitVariance(qx.MeanWait.__base__):
+        pass
+
+    plain = Retrying(POISSON, qx.Deterministic(0.25))
+    assert 0.125 in qx.bounds(plain).proved
+    for verb in (qx.bounds, proved_range):
+        with pytest.raises(ValueError, match="does not handle retries"):
+            verb(replace(plain, retries=2), qx.MeanWait())
+        with pytest.raises(TypeError, match="WaitVariance"):
+            verb(SET, WaitVariance())
+
+
+def test_a_rule_sees_only_its_scope(monkeypatch):
+    means = rule("means", source="", stage="theorem", scope=plain_scope(("mean",)))
+    tails = rule("tails", source="", stage="theorem", scope=plain_scope(("tail",)))
+    rules = [means(lambda _: [Theorem(high=0.3)]), tails(lambda _: [Theorem(high=0.6)])]
+    monkeypatch.setattr(scheduler, "_rules", lambda: rules)
+    assert proved_range(SET, qx.WaitTail(1)).high == 0.6
+    with pytest.raises(ValueError, match="not for DecayRate"):
+        qx.bounds(SET, qx.DecayRate())
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 import prototype
 import qx
 from qx._bounds.members import admits
-from qx._bounds.question import Question
+from qx._bounds.question import Options
+from qx._bounds.scheduler import Scheduler
 from qx._models import is_known
 from qx._search.one_server import Search, some_model
 from random_laws import as_phases, mad
@@ -17,7 +18,7 @@ from transient_cases import CASES, information
 
 def searched(model, measure, seed=0):
     """Return the question after the search, and what was attained before it."""
-    ask = Question(model, measure, seed=np.random.SeedSequence(seed), refine=True)
+    ask = Scheduler(model, measure, Options(np.random.SeedSequence(seed), refine=True))
     ask.run(("theorem", "witness"))
     before = ask.attained
     ask.run(("search",))

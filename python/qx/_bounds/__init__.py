@@ -1,6 +1,8 @@
 """The proved and the attained range of a measure. `rules` says how to add to them."""
 
+from .members import pinned
+from .question import MOST_SIMULATED
 from .result import Bounds, Evidence
 from .verb import bounds, proved_range
 
-__all__ = ["Bounds", "Evidence", "bounds", "proved_range"]
+__all__ = ["MOST_SIMULATED", "Bounds", "Evidence", "bounds", "pinned", "proved_range"]

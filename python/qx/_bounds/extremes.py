@@ -13,14 +13,14 @@ from itertools import takewhile
 from .. import extremal
 from .._errors import collected_warnings
 from .._laws import Law
-from .._models import Queue
+from .._models import plain_queue
 from .._partial import Partial, Side
 from .._results import Estimate
 from .candidates import concrete
-from .findings import Finding, Limit, Witness
+from .findings import Finding, LimitPoint, Witness
 
-_MOST_VALUES = 3
-_CLEAR = 1e-9
+_MOST_VALUES = 3  # of a transform: each costs a root, and only those near the decay rate matter
+_CLEAR = 1e-9  # a moment this far inside its range says more than its rounding
 # Facts that hit the edge of their space from this far inside belong to a few atoms. Those that
 # creep up on it belong to a narrow law whose further detail is lost in rounding.
 _ABRUPT = 1e-6
@@ -69,9 +69,9 @@ def reached(
 ) -> Finding:
     """Return the witness, or the limit of witnesses, that two extremes make."""
     if interarrival.limit is None and service.limit is None:
-        return Witness(Queue(interarrival.law, service.law, servers), value, note=note)
-    return Limit(
-        value, lambda r: Queue(interarrival.member(r), service.member(r), servers), note=note
+        return Witness(plain_queue(interarrival.law, service.law, servers), value, note=note)
+    return LimitPoint(
+        value, lambda r: plain_queue(interarrival.member(r), service.member(r), servers), note=note
     )
 
 

@@ -3,16 +3,23 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 from .._checks import Floats
-from .._models import Model, Queue
+from .._measures import Kind
+from .._models import Model
 from .._results import Estimate
+from .._scope import Scope
 
 Stage: TypeAlias = Literal["theorem", "witness", "search", "certificate", "last resort"]
-Kind: TypeAlias = Literal["mean", "transient", "decay", "tail", "quantile"]
 Curve: TypeAlias = Callable[[Floats], Floats]
 Family: TypeAlias = Callable[[float], Model]
+
+STAGES: tuple[Stage, ...] = get_args(Stage)
+WAITS: tuple[Kind, ...] = ("mean", "transient", "tail", "quantile")
+# A family's first model is still cheap to solve, and its last is all but at the limit.
+FIRST_REACH, LAST_REACH = 30.0, 1e6
+SETTLED_END = 1e-4  # a proved end that a witness comes this close to needs no further work
 
 
 @dataclass(frozen=True)
@@ -49,9 +56,12 @@ class Witness:
     _: KW_ONLY
     note: str = ""
 
+    def model_at(self, reach: float) -> Model:
+        return self.model
+
 
 @dataclass(frozen=True)
-class Limit:
+class LimitPoint:
     """A value that models with the facts come arbitrarily close to.
 
     `near` is a model that the rule knows to be within 0.5% of the value (of `Question.scale`, for
@@ -65,6 +75,9 @@ class Limit:
     near: Model | Family | None
     _: KW_ONLY
     note: str = ""
+
+    def model_at(self, reach: float) -> Model | None:
+        return self.near(reach) if callable(self.near) else self.near
 
 
 @dataclass(frozen=True)
@@ -84,7 +97,7 @@ class Failure:
     note: str
 
 
-Finding: TypeAlias = Theorem | TailTheorem | Witness | Limit | Conjecture | Failure
+Finding: TypeAlias = Theorem | TailTheorem | Witness | LimitPoint | Conjecture | Failure
 
 
 @dataclass(frozen=True)
@@ -92,29 +105,5 @@ class Rule:
     name: str
     source: str
     stage: Stage
-    kinds: tuple[Kind, ...]
-    model: type
+    scopes: tuple[Scope[Any], ...]
     find: Callable[[Any], Iterable[Finding]]
-
-
-def rule(
-    name: str, *, source: str, stage: Stage, kinds: tuple[Kind, ...], model: type = Queue
-) -> Callable[[Callable[[Any], Iterable[Finding]]], Rule]:
-    """Make a rule of a function from a `Question` to findings.
-
-    Parameters
-    ----------
-    name, source : str
-        What `Bounds.evidence` shows: a few words, and whose result it is.
-    stage : str
-        When it runs; it sees all that earlier stages found, and may yield findings of any sort.
-        "theorem" is for quick proofs, and is the only stage that `proved_range` pays for.
-        "witness" is for witnesses, limits and conjectures. "search", "certificate" and then
-        "last resort" run only with `refine=True`, and only while the two ranges differ.
-    kinds : tuple of str
-        The measures that it is called for: "mean" (steady state), "transient" (the mean wait of
-        customer n), "decay", "tail" and "quantile" (both of the wait and of the response).
-    model : type
-        The class of models that it is called for.
-    """
-    return lambda find: Rule(name, source, stage, kinds, model, find)

@@ -1,7 +1,7 @@
 """A model with Partials as a set: which known models belong to it, and what they are worth."""
 
-from dataclasses import fields
-from typing import Any, TypeVar
+from dataclasses import fields, replace
+from typing import Any, TypeGuard, TypeVar
 
 from .._laws import Deterministic, Exponential
 from .._models import Model, is_known, parts
@@ -10,9 +10,9 @@ from .._partial import Partial, Side
 M = TypeVar("M", bound=Model)
 
 
-def admits(stated: Model, model: Model) -> bool:
+def admits(stated: M, model: Model | None) -> TypeGuard[M]:
     """Say whether `model` is fully known and has every fact of `stated`."""
-    if type(model) is not type(stated) or not is_known(model):
+    if model is None or type(model) is not type(stated) or not is_known(model):
         return False
     return all(
         facts._admits_closely(part) if isinstance(facts, Partial) else facts == part
@@ -22,9 +22,7 @@ def admits(stated: Model, model: Model) -> bool:
 
 def pinned(model: M) -> M:
     """Return the model with each Partial that plainly has one law replaced by that law."""
-    instance: Any = model
-    given = {field.name: getattr(model, field.name) for field in fields(instance)}
-    return type(model)(**{name: _pinned(value) for name, value in given.items()})
+    return replace(model, **{x.name: _pinned(getattr(model, x.name)) for x in fields(model)})
 
 
 def _pinned(value: Any) -> Any:

@@ -1,10 +1,10 @@
 """What `bounds` returns."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from .._measures import Measure, Tail
+from .._measures import Measure, unit_of
 from .._models import Model
 from .._results import Range, Result
 
@@ -33,9 +33,6 @@ class Evidence(Result):
 
     def _rows(self) -> Sequence[Sequence[object]]:
         return [row for row in self._fields().items() if row[1] != ""]
-
-    def _fields(self) -> Mapping[str, object]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
 
 
 @dataclass(frozen=True, repr=False)
@@ -98,7 +95,7 @@ class Bounds(Result):
         high = min(rows, key=lambda row: sign * (row[1] or 0))[2]
         named = {"low": low, "high": high}
         if status == "proved":  # an end that the measure has by its nature is nobody's result
-            ceiling = 1 if isinstance(self.measure, Tail) else math.inf
+            ceiling = 1 if unit_of(self.measure) == "probability" else math.inf
             trivial = {"low": ends.low == 0, "high": ends.high == ceiling != ends.low}
             named = {end: name for end, name in named.items() if not trivial[end]}
         if len(named) == 2 and low == high:
@@ -107,6 +104,3 @@ class Bounds(Result):
 
     def _remarks(self) -> Sequence[str]:
         return [f"{e.rule}: {e.note}" for e in self.evidence if e.status == "failed"]
-
-    def _fields(self) -> Mapping[str, object]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}

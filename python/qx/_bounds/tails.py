@@ -11,7 +11,7 @@ from .._partial import Side
 from .findings import Curve, TailTheorem, Theorem
 from .sides import tail_curves
 
-_CELLS = 512
+_CELLS = 512  # of a convolution, whose rounding to the safe side then costs about 0.2% of t
 _NEVER = 1e290  # a quantile beyond this is the bisection running out of numbers
 
 

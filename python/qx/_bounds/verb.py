@@ -2,11 +2,13 @@
 
 from .. import _checks as check
 from .._checks import Seed
-from .._measures import MeanInSystem, MeanResponse, MeanWait, Measure, as_measure
-from .._models import Model, Queue, WorkStealing, has_steady_speed, require_stable
+from .._measures import MeanInSystem, MeanResponse, MeanWait, Measure, as_measure, customer_of
+from .._models import Model, WorkStealing, has_steady_speed, require_stable
 from .._results import Range
-from .question import STAGES, Question
+from .findings import STAGES
+from .question import Options
 from .result import Bounds
+from .scheduler import Scheduler, require_declared
 from .verdict import conclude, converted, converter, withdraw_clashes
 
 _MEAN_WAIT = MeanWait()
@@ -73,18 +75,12 @@ def proved_range(model: Model, measure: Measure) -> Range:
 
 def _question(
     model: Model, measure: Measure, refine: bool, rng: Seed, workers: int, moments: int | None
-) -> Question[Model]:
+) -> Scheduler[Model]:
     if not isinstance(model, Model):
         raise TypeError(f"model must be a Queue or another model, not {type(model).__name__}")
-    measure = as_measure(measure)
-    asked = measure
+    require_declared(model, asked := as_measure(measure))
     if isinstance(measure, MeanResponse | MeanInSystem):
         asked = _MEAN_WAIT if has_steady_speed(model) else MeanResponse()
-    if not isinstance(model, Queue) and asked not in (_MEAN_WAIT, MeanResponse()):
-        raise ValueError(
-            f"the bounds of a {type(model).__name__} are for MeanWait(), MeanResponse() and "
-            f"MeanInSystem(), not for {measure!r}"
-        )
     if moments is not None:
         if not isinstance(model, WorkStealing):
             raise ValueError(
@@ -93,6 +89,6 @@ def _question(
             )
         moments = check.integer("moments", moments, least=1)
     seed, threads = check.seed(rng), check.workers(workers)
-    if not isinstance(asked, MeanWait) or asked.customer is None:
+    if customer_of(asked) is None:
         require_stable(model)
-    return Question(model, asked, seed=seed, refine=refine, workers=threads, moments=moments)
+    return Scheduler(model, asked, Options(seed, refine, threads, moments))

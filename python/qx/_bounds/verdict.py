@@ -7,18 +7,19 @@ from .._errors import warn
 from .._measures import MeanInSystem, MeanResponse, Measure
 from .._models import Model, has_steady_speed, mean_arrival_rate, mean_service
 from .._results import Range
-from .findings import Conjecture, Failure, Family, Rule, Theorem, Witness
-from .question import FIRST_REACH, Question, Reached, Unsolved, inner_hull
+from .findings import FIRST_REACH, Conjecture, Failure, Family, Rule, Theorem, Witness
+from .question import Reached, Unsolved, inner_hull
 from .result import Bounds, Evidence
+from .scheduler import Scheduler
 
-_TIGHT = 0.005
+_TIGHT = 0.005  # the accuracy of a simulated witness, so the closest that two ranges can agree
 _NEAR = 0.004  # a little inside the promised 0.5%, so that another solver finds it inside too
-_ROUNDING = 1e-6
+_ROUNDING = 1e-6  # a witness may miss a fact by 1e-7, and the measure magnifies that
 _ERRORS = 3  # 95% half-widths, so six standard deviations
-_APPROACHES = 8
+_APPROACHES = 8  # models of a family: each reaches 2 to 100 times as far as the one before
 
 
-def conclude(ask: Question[Model], model: Model, measure: Measure) -> Bounds:
+def conclude(ask: Scheduler[Model], model: Model, measure: Measure) -> Bounds:
     """Return the answer to the caller's own `model` and `measure`."""
     withdraw_clashes(ask)
     _note_vague_witnesses(ask)
@@ -59,7 +60,7 @@ def converted(ends: Range, convert: Callable[[float], float]) -> Range:
     return Range(convert(ends.low), convert(ends.high))
 
 
-def withdraw_clashes(ask: Question[Model]) -> None:
+def withdraw_clashes(ask: Scheduler[Model]) -> None:
     """Withdraw, with a warning, findings that contradict each other: either may be wrong."""
 
     def exceeds(a: float, b: float, error: float = 0.0) -> bool:
@@ -87,7 +88,7 @@ def withdraw_clashes(ask: Question[Model]) -> None:
     ask.reached = [r for r in ask.reached if r not in reached]
 
 
-def _note_vague_witnesses(ask: Question[Model]) -> None:
+def _note_vague_witnesses(ask: Scheduler[Model]) -> None:
     """Record a witness whose error hides whether it lies far above the attained range."""
     # The error of a quantile spans any jump beside it, however well the model is known.
     if ask.attained is None or ask.kind == "quantile":
@@ -98,7 +99,7 @@ def _note_vague_witnesses(ask: Question[Model]) -> None:
         ask.failures.append((top.rule, Failure(note)))
 
 
-def _witness(ask: Question[Model], end: float, sign: int) -> Model | None:
+def _witness(ask: Scheduler[Model], end: float, sign: int) -> Model | None:
     """Return a model at the low (`sign` −1) or the high (+1) end of the attained range."""
     if math.isinf(end):
         return None
@@ -117,7 +118,7 @@ def _witness(ask: Question[Model], end: float, sign: int) -> Model | None:
 
 
 def _approach(
-    ask: Question[Model], family: Family, limit: Reached, tolerance: float
+    ask: Scheduler[Model], family: Family, limit: Reached, tolerance: float
 ) -> Model | None:
     """Return the first model of a family that is within `tolerance` of its limit."""
     reach, closest = FIRST_REACH, None
@@ -138,7 +139,7 @@ def _approach(
     return closest
 
 
-def _conjectured(ask: Question[Model], conjectures: list[Conjecture]) -> Range | None:
+def _conjectured(ask: Scheduler[Model], conjectures: list[Conjecture]) -> Range | None:
     if not conjectures:
         return None
     low = max((c.low for c in conjectures if c.low is not None), default=ask.proved.low)
@@ -146,7 +147,7 @@ def _conjectured(ask: Question[Model], conjectures: list[Conjecture]) -> Range |
     return Range(*sorted((low, high)))
 
 
-def _evidence(ask: Question[Model], convert: Callable[[float], float]) -> Iterator[Evidence]:
+def _evidence(ask: Scheduler[Model], convert: Callable[[float], float]) -> Iterator[Evidence]:
     """Yield one row for each rule and status."""
 
     def row(by: Rule, status: str, ends: Range | None, notes: Iterable[str]) -> Evidence:

@@ -9,8 +9,9 @@ import pytest
 import prototype
 import qx
 from qx._bounds.adversary import OneServer
-from qx._bounds.question import Question
+from qx._bounds.question import Options
 from qx._bounds.rules import certified
+from qx._bounds.scheduler import Scheduler
 from qx._effort import WITNESS, Effort
 from qx._evaluate import evaluate
 from random_laws import mad
@@ -23,7 +24,7 @@ TWO_MOMENTS = [row for row in rows("two_moment.csv") if row["rho"] in (0.3, 0.7,
 def ask(queue, measure=None, stages=("theorem", "certificate")):
     """Return the question after the classical theorems and the certificate, without a search."""
     seed = np.random.SeedSequence(0)
-    question = Question(queue, measure or qx.MeanWait(), seed=seed, refine=True)
+    question = Scheduler(queue, measure or qx.MeanWait(), Options(seed, refine=True))
     question.run(stages)
     return question
 

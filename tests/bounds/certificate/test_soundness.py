@@ -53,7 +53,7 @@ def random_case(kind, seed):
 
 
 def ends(sides, measure, effort):
-    found = [0.0, np.inf]
+    found = [-np.inf, np.inf]
     for index, sense in enumerate((-1, 1)):
         with np.errstate(all="ignore"), suppress(Rejected):
             found[index] = _prove(OneServer(*sides, effort), measure, sense)
@@ -61,13 +61,17 @@ def ends(sides, measure, effort):
 
 
 @pytest.mark.parametrize("kind", MEASURES)
-@settings(max_examples=10, phases=[Phase.generate])
-@given(seed=st.integers(0, 2**32))
-def test_random_queues_lie_inside(kind, seed):
-    sides, measure, (value, error) = random_case(kind, seed)
-    low, high = ends(sides, measure, effort=0.03)
-    assert low <= value + 3 * error
-    assert value - 3 * error <= high
+def test_random_queues_lie_inside(kind):
+    informative = np.zeros(2)
+    for seed in range(10):
+        sides, measure, (value, error) = random_case(kind, seed)
+        low, high = ends(sides, measure, effort=0.03)
+        assert low <= value + 3 * error, seed
+        assert value - 3 * error <= high, seed
+        informative += low > -np.inf, high < (0.999 if "tail" in kind else np.inf)
+    print(informative)
+    # Facts without a variance leave a mean unbounded, so not every end can have a certificate.
+    assert (informative >= (9, 6)).all()
 
 
 @pytest.mark.parametrize(
@@ -104,7 +108,7 @@ def test_the_drift_inequality_holds_between_and_beyond_the_knots(kind, sense, se
     game = Game(*(as_times(side, 1.0, 20.0) for side in sides), reward, knots)
     adversary = Adversary(game, 1e-3, penalties=(1e4, 1e4))
     with np.errstate(all="ignore"):
-        look = adversary.first_look()
+        look = adversary.first_iterate()
         assume(look is not None)
         found = adversary.mended(look)
     assert_drift(game, found, gaps, service, rng)
@@ -117,7 +121,7 @@ def test_the_drift_inequality_holds_where_far_gaps_hide_part_of_the_mean(far):
     sides = qx.Partial(mean=2.5, mad=1 - 0.5 / far), qx.Partial.of(service)
     game = Game(*(as_times(x, 1.0, 20.0) for x in sides), Reward("wait", 1), np.linspace(0, 10, 41))
     adversary = Adversary(game, 1e-3, penalties=(1e4, 1e4))
-    found = adversary.mended(adversary.first_look())
+    found = adversary.mended(adversary.first_iterate())
     assert_drift(game, found, gaps, service, np.random.default_rng(0))
     # Beyond the last knot, each step must hold by itself too.
     terms = game.terms(found.slope, game.checked(lambda name, _: found.multipliers[name]))
@@ -159,7 +163,7 @@ def solved(request):
     sides = [as_times(qx.Partial.of(law.scaled(m), moments=3), 1.0, 60.0) for m in (1.5, 1)]
     game = Game(*sides, request.param, 2 * np.expm1(np.linspace(0, 2.8, 90)))
     adversary = Adversary(game, 1e-4)
-    return game, adversary.mended(adversary.first_look())
+    return game, adversary.mended(adversary.first_iterate())
 
 
 def test_a_tampered_certificate_is_rejected(solved):

@@ -17,13 +17,15 @@ from ..._checks import Floats
 from ..certificate import Certificate, Game, Payoff, examine
 from .players import PENALTY, Response, player
 
+# Policy iteration settles within ten rounds from nothing and three from a near start, and a sixth
+# round of allowances seldom gains a digit.
 _FIRST_ROUNDS, _LATER_ROUNDS, _MENDS = 10, 3, 5
 _BELL = 1.8  # the least width of an allowance, in cells
 _SAFETY, _MEMORY = 1.2, 0.8  # an allowance over what is needed, and over the one before
 _STRAIGHT = 0.8  # the potential's slope is read from this share of the last knot onward
 
 
-class Look(NamedTuple):
+class Iterate(NamedTuple):
     """A certificate, and the play on the knots that it came from."""
 
     certificate: Certificate
@@ -71,51 +73,51 @@ class Adversary:
         order = -1 if name == "arrival" else 1
         return values + self._envelope((needed - values)[::order])[::order]
 
-    def first_look(self) -> Look | None:
+    def first_iterate(self) -> Iterate | None:
         """Return the solution of the game without allowances, or None if it has none."""
         n = self.game.knots.size
-        return self._look(np.zeros(n), 0.0, np.zeros((2, n)), math.inf, _FIRST_ROUNDS)
+        return self._iterate(np.zeros(n), 0.0, np.zeros((2, n)), math.inf, _FIRST_ROUNDS)
 
-    def mended(self, first: Look) -> Certificate:
+    def mended(self, first: Iterate) -> Certificate:
         """Return the best certificate of some rounds that add what the check found lacking."""
-        best, look, wide = first.certificate, first, False
+        best, current, wide = first.certificate, first, False
         allowances = np.zeros_like(first.needs)
         if first.gain > self.game.reward.most - 1e-8:
             return best
         for _ in range(_MENDS):
-            if self._close(look.certificate.bound, look.gain):
+            if self._close(current.certificate.bound, current.gain):
                 break
-            needs = _SAFETY * np.array([self._envelope(x) for x in look.needs])
+            needs = _SAFETY * np.array([self._envelope(x) for x in current.needs])
             more = np.maximum(_MEMORY * allowances, needs) - allowances
             allowances = allowances + more
-            excess = look.excess + more[0] + look.service_moves @ more[1]
+            excess = current.excess + more[0] + current.service_moves @ more[1]
             start = self._evaluate(
-                look.certificate.wait, look.certificate.slope, look.moves, excess
+                current.certificate.wait, current.certificate.slope, current.moves, excess
             )
-            later = self._look(start[0], start[1], allowances, start[2], _LATER_ROUNDS)
+            later = self._iterate(start[0], start[1], allowances, start[2], _LATER_ROUNDS)
             if later is not None and later.certificate.bound < best.bound:
                 best = later.certificate
-            if later is not None and later.gap < 0.8 * look.gap:
-                look = later
+            if later is not None and later.gap < 0.8 * current.gap:
+                current = later
             elif wide:
                 break
             else:
                 # The allowance feeds on itself: it bends the potential by its own slope over the
                 # drift, and a bend costs the square of the spacing. Start again with a wider one.
-                look, wide, allowances = first, True, np.zeros_like(allowances)
+                current, wide, allowances = first, True, np.zeros_like(allowances)
                 gap = self.game.interarrival.mean
                 spacing = np.minimum(np.diff(self.game.knots), 4 * gap)
                 drift = gap - self.game.service.mean
                 self._bells = self._bells_of(np.maximum(spacing / drift, 2 * _BELL))
         return best
 
-    def losses(self, look: Look) -> Floats:
+    def losses(self, current: Iterate) -> Floats:
         """Return about how much of the bound is owed to the spacing of the knots, at each knot."""
         widths = np.diff(self.game.knots)
-        visits = np.maximum(self._solve(look.moves, np.eye(1, widths.size + 2)[0], 1)[:-1], 0)
-        bends = abs(np.diff(np.diff(look.certificate.wait) / widths)) * widths[1:]
-        needs = [self._envelope(x) + np.pad(bends, 1, mode="edge") / 8 for x in look.needs]
-        return visits * needs[0] + np.maximum(visits @ look.service_moves, 0) * needs[1]
+        visits = np.maximum(self._solve(current.moves, np.eye(1, widths.size + 2)[0], 1)[:-1], 0)
+        bends = abs(np.diff(np.diff(current.certificate.wait) / widths)) * widths[1:]
+        needs = [self._envelope(x) + np.pad(bends, 1, mode="edge") / 8 for x in current.needs]
+        return visits * needs[0] + np.maximum(visits @ current.service_moves, 0) * needs[1]
 
     def strained(self, penalty: float) -> list[int]:
         """Return the sides, 0 or 1, on which a last response came near to paying this penalty."""
@@ -128,9 +130,9 @@ class Adversary:
         )
         return [side for side, size in enumerate(sizes) if (size > penalty / 10).any()]
 
-    def _look(
+    def _iterate(
         self, wait: Floats, slope: float, allowances: Floats, gain: float, rounds: int
-    ) -> Look | None:
+    ) -> Iterate | None:
         """Improve and evaluate the policy for at most some rounds, and have the result examined."""
 
         def on_knots(name: str, payoff: Payoff) -> Floats:
@@ -154,7 +156,7 @@ class Adversary:
             return None
         needs = allowances + np.array([wait_lacks - excess, work_lacks])
         service_moves = self._last["service"][1].moves[:, :-1]
-        return Look(replace(proposal, bound=bound), gain, excess, needs, moves, service_moves)
+        return Iterate(replace(proposal, bound=bound), gain, excess, needs, moves, service_moves)
 
     def _respond(self, name: str, payoff: Payoff) -> Response:
         self._last[name] = payoff, self._players[name](payoff)

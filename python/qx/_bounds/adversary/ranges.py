@@ -11,14 +11,14 @@ from ..._checks import Floats
 from ..._partial import Partial, Side
 from ..certificate import Game, Reward, Rewarded, as_times, passes, tidy, transient_bounds
 from .grids import Density
-from .iteration import Adversary, Look
+from .iteration import Adversary, Iterate
 from .players import PENALTY
 
 T = TypeVar("T")
 
 # The budgets are numbers of knots, for two moments at a utilization of 0.7. Work is their square.
 _MEAN_KNOTS, _TAIL_KNOTS, _QUANTILE_KNOTS, _TRANSIENT_KNOTS = 360, 340, 200, 1350
-_FEWEST_KNOTS, _MOST_KNOTS = 60, 800
+_FEWEST_KNOTS, _MOST_KNOTS = 60, 800  # fewer prove nothing new, and more take many seconds
 _CUSTOMERS = 60  # the most that are followed one by one, at that utilization
 _PENALTIES = 1e4, PENALTY, 30.0  # for missing a fact: the usual one, and two to try if it binds
 _EXTREME = 1e6  # the limit on the utilization, its inverse, and 1 / (1 − utilization)
@@ -72,7 +72,7 @@ class OneServer:
             return math.log((min(max(tail, 0), 1) / level + 0.2) / 1.2)
 
         def estimated(t: float) -> float:
-            return above(sense * self._look(kind, sense, t, self._density(kind, t), few)[1].gain)
+            return above(sense * self._solved(kind, sense, t, self._density(kind, t), few)[1].gain)
 
         def certified(t: float) -> float:
             tail = sense * self._proved(kind, sense, t, knots)
@@ -147,13 +147,13 @@ class OneServer:
         density = self._density(kind, t)
 
         def coarsely() -> tuple[float, Adversary, Density]:
-            coarse, look = self._look(kind, sense, t, density, self._count(knots / 3))
-            losses = coarse.losses(look)
-            outlook = look.gain + losses.sum() / 4 + look.needs.max() / 100
-            return outlook, coarse, density.adapted(coarse.game.knots, losses)
+            coarse, current = self._solved(kind, sense, t, density, self._count(knots / 3))
+            losses = coarse.losses(current)
+            expected = current.gain + losses.sum() / 4 + current.needs.max() / 100
+            return expected, coarse, density.adapted(coarse.game.knots, losses)
 
-        adversary, look = self._look(kind, sense, t, self._tuned(coarsely), self._count(knots))
-        certificate = adversary.mended(look)
+        adversary, current = self._solved(kind, sense, t, self._tuned(coarsely), self._count(knots))
+        certificate = adversary.mended(current)
         if not passes(adversary.game, certificate):
             raise Rejected("the certificate failed its check")
         return certificate.bound
@@ -169,16 +169,16 @@ class OneServer:
             for penalty in _PENALTIES[1:]:
                 kept, self._penalties[side] = self._penalties[side], penalty
                 with suppress(Rejected):
-                    outlook, _, other = trial()
-                    if outlook < least - 1e-4 * abs(least):
-                        least, made, kept = outlook, other, penalty
+                    expected, _, other = trial()
+                    if expected < least - 1e-4 * abs(least):
+                        least, made, kept = expected, other, penalty
                 self._penalties[side] = kept
         self._is_tuned = True
         return made
 
-    def _look(
+    def _solved(
         self, kind: Rewarded, sense: int, t: float, density: Density, count: int
-    ) -> tuple[Adversary, Look]:
+    ) -> tuple[Adversary, Iterate]:
         knots = density.knots(count, t, max(0.3 * self._gap, 10 * self._drift))
         reward, rtol = Reward(kind, sense), 1e-3
         if kind != "wait":
@@ -189,9 +189,9 @@ class OneServer:
             )
             reward, rtol = Reward(kind, sense, t, ramp), 4e-3
         adversary = Adversary(self._game(reward, knots), rtol, self._jump, self._penalties)
-        if (look := adversary.first_look()) is None:
+        if (current := adversary.first_iterate()) is None:
             raise Rejected("the check found no finite bound")
-        return adversary, look
+        return adversary, current
 
     def _game(self, reward: Reward, knots: Floats) -> Game:
         interarrival, service = (as_times(side, self._unit, 2 * knots[-1]) for side in self._sides)

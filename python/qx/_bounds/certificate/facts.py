@@ -11,6 +11,7 @@ from .step import tidy
 
 T = TypeVar("T")
 
+# Each fact is a row of every state's linear programme, and further ones hardly narrow a range.
 _MOST_MOMENTS, _MOST_TRANSFORMS, _MOST_QUANTILES = 8, 8, 16
 
 

@@ -16,7 +16,7 @@ Rewarded: TypeAlias = Literal["wait", "wait tail", "response tail", "nothing"]
 Advice: TypeAlias = Callable[[str, Payoff], Floats]
 Bound: TypeAlias = Callable[[str, Payoff], Floats]
 
-_LEAST_DRIFT = 1e-6  # in mean interarrival times
+_LEAST_DRIFT = 1e-6  # in mean interarrival times: a smaller one has too few digits to divide by
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,7 @@ from ..._core.adversary import ROUNDING
 from ..._laws import Discrete, Law, SciPyLaw
 from .step import Payoff, Step, Times
 
-_POINTS = 3000
-_MOST_ATOMS = 3000
+_POINTS = 3000  # of the table, and the most atoms that join it: far finer than any game's knots
 _QUADRATURE = 1e-9  # the error of S, in means, where it is an integral of a SciPy density
 
 
@@ -22,7 +21,7 @@ class Known(Times):
         near = 0.3 * min(self.mean, 1.0)
         spread = near * np.expm1(np.linspace(0, np.log1p(reach / near), _POINTS))
         atoms = [part.values / unit for part in parts if isinstance(part, Discrete)]
-        self._x = np.unique(np.concatenate([spread, *(a for a in atoms if a.size <= _MOST_ATOMS)]))
+        self._x = np.unique(np.concatenate([spread, *(a for a in atoms if a.size <= _POINTS)]))
         self._s = law.stop_loss(self._x * unit) / unit
         middle = law.stop_loss((self._x[:-1] + self._x[1:]) / 2 * unit) / unit
         # A convex function lies below its chord by at most twice what it does in the middle.

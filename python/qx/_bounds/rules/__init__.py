@@ -2,17 +2,15 @@
 
 A rule is a generator of findings about a question. Where it does not apply it yields nothing::
 
-    from ..findings import Theorem, rule
-    from ..question import Question
-
-    @rule("Kingman's bound", source="Kingman (1962)", stage="theorem", kinds=("mean",))
-    def kingman(ask: Question[Queue]) -> Iterator[Finding]:
+    @rule("Kingman's bound", source="Kingman (1962)", stage="theorem", scope=plain_scope(MEANS))
+    def kingman(ask: Question[PlainQueue]) -> Iterator[Finding]:
         if ask.model.servers == 1 and ...:
             yield Theorem(high=...)
 
-`findings` describes `rule` and what one may yield; `question` describes what it may ask. Values
+`findings` describes what it may yield; `question` describes `rule` and what it may ask. Values
 are those of `ask.measure`, in the model's own unit of time. A rule can count on this:
 
+- It is asked only what its scope declares. What no rule declares, `bounds` refuses by name.
 - MeanResponse and MeanInSystem reach it as MeanWait(), and the answer is converted afterwards.
   Where the server's speed varies, both reach it as MeanResponse().
 - The model is stable, unless the kind is "transient".

@@ -6,33 +6,33 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._laws import Gamma
-from ..._measures import MeanWait, Measure, Quantile, Tail, of_response
-from ..._models import Queue
+from ..._measures import Measure, Quantile, Tail, customer_of, of_response
+from ..._models import PlainQueue, plain_queue
 from ..._partial import Partial, Side
+from ..._scope import MEANS, plain_scope
+from ..._search.many_servers import pooled
 from ..adversary import OneServer
 from ..certificate import Rewarded
-from ..findings import Failure, Finding, Theorem, rule
-from ..question import Question
+from ..findings import SETTLED_END, WAITS, Failure, Finding, Theorem
+from ..question import Question, rule
 from ..sides import scv_range
-from .mean_wait import fast_server
 
 _ENDS = {-1: "lower", 1: "upper"}
-_SETTLED = 1e-4  # an end that a witness comes this close to needs no certificate
 
 
 @rule(
     "the adversary's certificate",
     source="checked for all real-valued laws",
     stage="certificate",
-    kinds=("mean", "transient", "tail", "quantile"),
+    scope=plain_scope(WAITS),
 )
-def certificate(ask: Question[Queue]) -> Iterator[Finding]:
+def certificate(ask: Question[PlainQueue]) -> Iterator[Finding]:
     if ask.model.servers > 1:
         return
     for sense, proved, attained in zip(
         _ENDS, ask.proved, ask.attained or (None, None), strict=True
     ):
-        if attained is None or not math.isclose(attained, proved, rel_tol=_SETTLED):
+        if attained is None or not math.isclose(attained, proved, rel_tol=SETTLED_END):
             yield _end(ask.model, ask.measure, sense, most=ask.proved.high)
 
 
@@ -40,21 +40,21 @@ def certificate(ask: Question[Queue]) -> Iterator[Finding]:
     "the certificate of a one-server queue",
     source="Brumelle (1971); Wolff",
     stage="certificate",
-    kinds=("mean",),
+    scope=plain_scope(MEANS),
 )
-def one_server_comparisons(ask: Question[Queue]) -> Iterator[Finding]:
+def one_server_comparisons(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """Compare with one server that is K times as fast, and with one that takes every Kth job."""
     queue, service = ask.model, ask.model.service
     cs2, share = scv_range(service).high, 1 - 1 / queue.servers
     if queue.servers == 1 or cs2 == math.inf:
         return
-    fast = fast_server(queue)
+    fast = pooled(queue)
     options = {
         -1: [(fast, -share * service.mean * (1 + cs2) / 2)],
         1: [(fast, share * service.maximum)],
     }
     if (gaps := _sum_of(queue.interarrival, queue.servers)) is not None:
-        options[1].append((Queue(gaps, service), 0.0))
+        options[1].append((plain_queue(gaps, service), 0.0))
     for sense, comparisons in options.items():
         # Only the most promising comparison is certified, and only if it could help.
         classical = [(ask.about(ask.measure, one).proved, one, shift) for one, shift in comparisons]
@@ -64,7 +64,7 @@ def one_server_comparisons(ask: Question[Queue]) -> Iterator[Finding]:
 
 
 def _end(
-    queue: Queue, measure: Measure, sense: int, *, shift: float = 0.0, most: float = math.inf
+    queue: PlainQueue, measure: Measure, sense: int, *, shift: float = 0.0, most: float = math.inf
 ) -> Theorem | Failure:
     """Return what a certificate proves about one end for one server, plus `shift`.
 
@@ -84,10 +84,9 @@ def _prove(problem: OneServer, measure: Measure, sense: int, most: float = math.
         return problem.tail(kind, sense, measure.t)
     if isinstance(measure, Quantile):
         return problem.quantile(kind, sense, measure.p, most)
-    assert isinstance(measure, MeanWait)
-    if measure.customer is None:
+    if (n := customer_of(measure)) is None:
         return problem.mean(sense)
-    return problem.transient(sense, measure.customer) if measure.customer else 0.0
+    return problem.transient(sense, n) if n else 0.0
 
 
 def _sum_of(gaps: Side, count: int) -> Side | None:

@@ -5,30 +5,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._measures import MeanWait
-from ..._models import Queue, fewest_servers, is_known, never_waits
+from ..._measures import MeanWait, customer_of
+from ..._models import PlainQueue, fewest_servers, is_known, never_waits, plain_queue
 from ..._partial import Side
+from ..._scope import plain_scope
+from ..._search.many_servers import pooled
 from ..convex import least_variable, most_variable
-from ..findings import Finding, Theorem, Witness, rule
-from ..question import Question
+from ..findings import Finding, Theorem, Witness
+from ..question import Question, rule
 from ..sides import scv_range
-from .mean_wait import fast_server
 
-_SUMMED_TERMS = 10_000
-
-
-def _customer(ask: Question[Queue]) -> int | None:
-    return ask.measure.customer if isinstance(ask.measure, MeanWait) else None
+_SUMMED_TERMS = 10_000  # beyond these, neighbouring terms differ by under 0.01%
 
 
 @rule(
     "no wait is possible",
     source="Kiefer and Wolfowitz",
     stage="theorem",
-    kinds=("mean", "transient"),
+    scope=plain_scope(("mean", "transient")),
 )
-def nobody_waits(ask: Question[Queue]) -> Iterator[Finding]:
-    n = _customer(ask)
+def nobody_waits(ask: Question[PlainQueue]) -> Iterator[Finding]:
+    n = customer_of(ask.measure)
     if never_waits(ask.model) or (n is not None and n < ask.model.servers):
         yield Theorem(0, 0)
 
@@ -37,32 +34,37 @@ def nobody_waits(ask: Question[Queue]) -> Iterator[Finding]:
     "the convex order",
     source="Stoyan (1983); Ben-Tal and Hochman (1972)",
     stage="theorem",
-    kinds=("mean", "transient"),
+    scope=plain_scope(("mean", "transient")),
 )
-def convex_order(ask: Question[Queue]) -> Iterator[Finding]:
+def convex_order(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """With one server, a more variable time of the same mean lengthens the mean wait."""
     sides = ask.model.interarrival, ask.model.service
     if ask.model.servers > 1 or is_known(ask.model):
         return
-    calm = Queue(least_variable(sides[0]), least_variable(sides[1]))
+    calm = plain_queue(least_variable(sides[0]), least_variable(sides[1]))
     if least := ask.exact(calm):
         yield Theorem(low=least.value - least.error)
         yield Witness(calm, least)
     gaps, service = map(most_variable, sides)
     # Beside two variances, Daley's bound is nearly always the better one.
     wanted = None in (sides[0].scv, sides[1].scv)
-    if wanted and gaps and service and (most := ask.exact(wild := Queue(gaps, service))):
+    if wanted and gaps and service and (most := ask.exact(wild := plain_queue(gaps, service))):
         yield Theorem(high=most.value + most.error)
         yield Witness(wild, most)
 
 
-@rule("one fast server", source="Brumelle (1971)", stage="theorem", kinds=("mean", "transient"))
-def one_fast_server(ask: Question[Queue]) -> Iterator[Finding]:
+@rule(
+    "one fast server",
+    source="Brumelle (1971)",
+    stage="theorem",
+    scope=plain_scope(("mean", "transient")),
+)
+def one_fast_server(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """The two waits differ by at most (K − 1)/K of the longest service time so far."""
     servers = ask.model.servers
-    longest = _mean_of_longest(ask.model.service, _customer(ask))
+    longest = _mean_of_longest(ask.model.service, customer_of(ask.measure))
     if servers > 1 and longest < math.inf:
-        low, high = ask.about(ask.measure, fast_server(ask.model)).proved
+        low, high = ask.about(ask.measure, pooled(ask.model)).proved
         slack = longest * (1 - 1 / servers)
         yield Theorem(low - slack, high + slack)
 
@@ -77,9 +79,9 @@ def _mean_of_longest(service: Side, count: int | None) -> float:
     return min(service.maximum, service.mean * min(count, 1 + spread))
 
 
-@rule("the work ahead", source="Lindley (1952)", stage="theorem", kinds=("transient",))
-def work_ahead(ask: Question[Queue]) -> Iterator[Finding]:
-    queue, n = ask.model, _customer(ask) or 0
+@rule("the work ahead", source="Lindley (1952)", stage="theorem", scope=plain_scope(("transient",)))
+def work_ahead(ask: Question[PlainQueue]) -> Iterator[Finding]:
+    queue, n = ask.model, customer_of(ask.measure) or 0
     work = n * queue.service.mean / queue.servers
     yield Theorem(work - n * queue.interarrival.mean if queue.servers == 1 else 0, work)
 
@@ -88,11 +90,11 @@ def work_ahead(ask: Question[Queue]) -> Iterator[Finding]:
     "Spitzer's sum of Scarf's bounds",
     source="Spitzer (1956); Scarf (1958)",
     stage="theorem",
-    kinds=("transient",),
+    scope=plain_scope(("transient",)),
 )
-def spitzer(ask: Question[Queue]) -> Iterator[Finding]:
+def spitzer(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """E[Wₙ] is the sum of E[Sₖ⁺]/k, and E[S⁺] ≤ (E[S] + √E[S²]) / 2."""
-    queue, n, rho = ask.model, _customer(ask), ask.model.utilization
+    queue, n, rho = ask.model, customer_of(ask.measure), ask.model.utilization
     variance = scv_range(queue.interarrival).high + rho * rho * scv_range(queue.service).high
     if queue.servers > 1 or not n or variance == math.inf:
         return
@@ -105,8 +107,13 @@ def spitzer(ask: Question[Queue]) -> Iterator[Finding]:
     yield Theorem(high=queue.interarrival.mean * float(terms @ np.diff(k, append=n + 1.0)))
 
 
-@rule("the steady state", source="Kiefer and Wolfowitz", stage="theorem", kinds=("transient",))
-def steady_state(ask: Question[Queue]) -> Iterator[Finding]:
+@rule(
+    "the steady state",
+    source="Kiefer and Wolfowitz",
+    stage="theorem",
+    scope=plain_scope(("transient",)),
+)
+def steady_state(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """From an empty queue, the wait rises toward its steady state."""
     if ask.model.servers >= fewest_servers(ask.model) and not is_known(ask.model):
         yield Theorem(high=ask.about(MeanWait()).proved.high)

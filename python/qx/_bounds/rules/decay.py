@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from itertools import product
 
 from ..._decay import decay_root
-from ..._models import Queue, is_known
+from ..._models import PlainQueue, is_known, plain_queue
+from ..._scope import plain_scope
 from ..candidates import concrete, extremes
-from ..findings import Finding, Witness, rule
-from ..question import FIRST_REACH, Question
+from ..findings import Finding, Witness
+from ..question import FIRST_REACH, Question, rule
 from ..rates import by_decay_rate
 
 
@@ -15,19 +16,24 @@ from ..rates import by_decay_rate
     "principal representations enclose the decay rate",
     source="Chen and Whitt (2022), Theorems 3.1 and 3.2 and Corollary 3.1",
     stage="theorem",
-    kinds=("decay",),
+    scope=plain_scope(("decay",)),
 )
-def decay(ask: Question[Queue]) -> Iterator[Finding]:
+def decay(ask: Question[PlainQueue]) -> Iterator[Finding]:
     if not is_known(ask.model):
         yield from by_decay_rate(ask.model, lambda corner: corner.rate)
 
 
-@rule("some models with the facts", source="qx.decay_rate", stage="witness", kinds=("decay",))
-def members(ask: Question[Queue]) -> Iterator[Finding]:
+@rule(
+    "some models with the facts",
+    source="qx.decay_rate",
+    stage="witness",
+    scope=plain_scope(("decay",)),
+)
+def members(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """Stand in where quantiles, or the like, rule out the principal representations."""
     queue = ask.model
     if ask.attained is None:
         for pair in product(extremes(queue.interarrival), extremes(queue.service)):
             gap, work = (concrete(side, FIRST_REACH) for side in pair)
-            if (witness := Queue(gap, work, queue.servers)).utilization < 1:
+            if (witness := plain_queue(gap, work, queue.servers)).utilization < 1:
                 yield Witness(witness, decay_root(gap, work, queue.servers))

@@ -9,10 +9,11 @@ from collections.abc import Iterator
 from functools import partial
 
 from ..._measures import Measure, Quantile, Tail, of_response
-from ..._models import Queue, is_known
+from ..._models import PlainQueue, is_known
+from ..._scope import plain_scope
 from ..extremes import is_exponential
-from ..findings import Finding, rule
-from ..question import Question
+from ..findings import Finding
+from ..question import Question, rule
 from ..rates import Corner, by_decay_rate
 
 
@@ -20,9 +21,9 @@ from ..rates import Corner, by_decay_rate
     "GI/M/1 by principal representations",
     source="Whitt (1984); for mixtures of exponentials, his Theorems 1 and 2",
     stage="theorem",
-    kinds=("mean", "tail", "quantile"),
+    scope=plain_scope(("mean", "tail", "quantile")),
 )
-def one_server(ask: Question[Queue]) -> Iterator[Finding]:
+def one_server(ask: Question[PlainQueue]) -> Iterator[Finding]:
     queue = ask.model
     if queue.servers == 1 and not is_known(queue) and is_exponential(queue.service):
         yield from by_decay_rate(queue, partial(_value, ask.measure))

@@ -9,25 +9,27 @@ from scipy.special import gammainc
 
 from ... import extremal, two_moment
 from ..._laws import Discrete, Law
-from ..._measures import MeanWait, Quantile, Tail
-from ..._models import Queue, is_known, known_laws, never_waits
+from ..._measures import Quantile, Tail, customer_of
+from ..._models import PlainQueue, is_known, known_laws, never_waits, plain_queue
 from ..._partial import Partial, Side
 from ..._results import Estimate
+from ..._scope import MEANS, plain_scope
 from ..candidates import Candidate, concrete, customary, extremes, on_lattice
-from ..findings import Conjecture, Failure, Finding, Kind, Limit, Witness, rule
-from ..question import Question, Unsolved
+from ..findings import WAITS, Conjecture, Failure, Finding, LimitPoint, Witness
+from ..question import Question, Unsolved, rule
 from ..sides import escaping_mean
 
-_WAITS: tuple[Kind, ...] = ("mean", "transient", "tail", "quantile")
-_MODEST_REACH = 300.0
+_MODEST_REACH = 300.0  # within about 0.3% of a limit, and still quickly solved
 _FARTHEST_JOB = 1e5  # in mean service times; a tail that far out is below the solvers' error
 # For a limit that no solver can confirm: with several servers, or a very long memory. The slowest
 # approach, where all servers but one are exactly enough, has a gap like 1/√reach.
 _SAFE_REACH = 1e10
 
 
-@rule("the extremal models", source="Chen and Whitt (2020)", stage="witness", kinds=_WAITS)
-def extremal_models(ask: Question[Queue]) -> Iterator[Finding]:
+@rule(
+    "the extremal models", source="Chen and Whitt (2020)", stage="witness", scope=plain_scope(WAITS)
+)
+def extremal_models(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """Pair the principal representations: with two moments, F0 and Fu with G0 and Gu."""
     if not is_known(ask.model):
         for gaps, service in product(extremes(ask.model.interarrival), extremes(ask.model.service)):
@@ -41,9 +43,9 @@ def extremal_models(ask: Question[Queue]) -> Iterator[Finding]:
     "the three-point law",
     source="Daley, Kreinin and Trengove (1992)",
     stage="witness",
-    kinds=("mean", "transient"),
+    scope=plain_scope(("mean", "transient")),
 )
-def three_point_law(ask: Question[Queue]) -> Iterator[Finding]:
+def three_point_law(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """Service in whole multiples of the usual gap never idles the server for part of a gap."""
     facts = ask.model.service
     if ask.model.servers > 1 or isinstance(facts, Law):
@@ -57,8 +59,13 @@ def three_point_law(ask: Question[Queue]) -> Iterator[Finding]:
                 yield from paired(ask, gaps[0], service)
 
 
-@rule("one long job", source="Chen and Whitt (2020)", stage="witness", kinds=("tail", "quantile"))
-def one_long_job(ask: Question[Queue]) -> Iterator[Finding]:
+@rule(
+    "one long job",
+    source="Chen and Whitt (2020)",
+    stage="witness",
+    scope=plain_scope(("tail", "quantile")),
+)
+def one_long_job(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """Far out, a wait beyond t is likeliest behind a service atom at about 2t."""
     queue, facts = ask.model, ask.model.service
     if not isinstance(facts, Partial) or not facts.scv or not _two_moments(facts):
@@ -71,45 +78,52 @@ def one_long_job(ask: Question[Queue]) -> Iterator[Finding]:
     if facts.mean * (1 + facts.scv) < atom < min(facts.maximum, _FARTHEST_JOB * facts.mean):
         service = extremal.two_point(mean=facts.mean, scv=facts.scv, upper_atom=atom)
         for gaps in extremes(queue.interarrival)[:1]:
-            yield Witness(Queue(concrete(gaps, _MODEST_REACH), service, queue.servers))
+            yield Witness(plain_queue(concrete(gaps, _MODEST_REACH), service, queue.servers))
 
 
-@rule("the fitted model", source="qx.fit", stage="witness", kinds=_WAITS)
-def fitted_model(ask: Question[Queue]) -> Iterator[Finding]:
+@rule("the fitted model", source="qx.fit", stage="witness", scope=plain_scope(WAITS))
+def fitted_model(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """Only for the mean of one server is it sure to lie between the extremal models."""
     queue = ask.model
     if not is_known(queue) and (queue.servers > 1 or ask.kind != "mean" or ask.attained is None):
-        yield Witness(Queue(customary(queue.interarrival), customary(queue.service), queue.servers))
+        yield Witness(
+            plain_queue(customary(queue.interarrival), customary(queue.service), queue.servers)
+        )
 
 
 @rule(
     "a mean that escapes",
     source="Kiefer and Wolfowitz",
     stage="witness",
-    kinds=("mean", "quantile"),
+    scope=plain_scope(("mean", "quantile")),
 )
-def unbounded(ask: Question[Queue]) -> Iterator[Finding]:
+def unbounded(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """Without a variance, rare and ever longer times can carry a fixed part of the mean."""
     gap, service, servers = ask.model.interarrival.mean, ask.model.service.mean, ask.model.servers
     if (gap - escaping_mean(ask.model.interarrival)) * servers < service:
-        yield Limit(math.inf, None, note="between rare long gaps the queue is overloaded")
+        yield LimitPoint(math.inf, None, note="between rare long gaps the queue is overloaded")
     if (escaped := escaping_mean(ask.model.service)) > 0:
         # The share of customers who find every server held up by such a job, or less.
         held = escaped / (gap - service + escaped) if servers == 1 else None
         share = held or float(gammainc(servers, escaped / gap))
         if not isinstance(ask.measure, Quantile) or share > 1 - ask.measure.p:
-            yield Limit(math.inf, None, note="rare long jobs hold up every server")
+            yield LimitPoint(math.inf, None, note="rare long jobs hold up every server")
 
 
-@rule("F0/Gu is the worst case", source="Chen and Whitt (2020)", stage="witness", kinds=("mean",))
-def two_moment_conjecture(ask: Question[Queue]) -> Iterator[Finding]:
+@rule(
+    "F0/Gu is the worst case",
+    source="Chen and Whitt (2020)",
+    stage="witness",
+    scope=plain_scope(MEANS),
+)
+def two_moment_conjecture(ask: Question[PlainQueue]) -> Iterator[Finding]:
     gaps, service = ask.model.interarrival, ask.model.service
     if ask.model.servers > 1 or is_known(ask.model):
         return
     if _two_moments(gaps) and _two_moments(service):
         rho, ca2, cs2 = ask.model.utilization, gaps.scv or 0.0, service.scv or 0.0
         if isinstance(service, Partial) and service.maximum < math.inf:
-            worst = Queue(concrete(extremes(gaps)[0], 0), concrete(extremes(service)[-1], 0))
+            worst = plain_queue(concrete(extremes(gaps)[0], 0), concrete(extremes(service)[-1], 0))
             yield Conjecture(high=(_by_formula(ask, worst) or ask.value(worst)).value)
         else:
             yield Conjecture(high=gaps.mean * two_moment.tight_upper(rho, ca2, cs2))
@@ -122,7 +136,7 @@ def _two_moments(side: Side) -> bool:
     return side.scv is not None and len(side._facts()) == 2 and not side.completely_monotone
 
 
-def _backlog(queue: Queue) -> float:
+def _backlog(queue: PlainQueue) -> float:
     """Return how fast work piles up while a far atom holds one server, over how fast it drains."""
     load = queue.utilization * queue.servers
     return max(load - (queue.servers - 1), 0) / (queue.servers - load)
@@ -132,12 +146,12 @@ def _limit_law(candidate: Candidate) -> Law:
     return candidate.law if isinstance(candidate, extremal.Limit) else candidate
 
 
-def paired(ask: Question[Queue], gaps: Candidate, service: Candidate) -> Iterator[Finding]:
+def paired(ask: Question[PlainQueue], gaps: Candidate, service: Candidate) -> Iterator[Finding]:
     """Yield the model of two candidates, or its limit."""
     servers = ask.model.servers
 
-    def family(reach: float) -> Queue:
-        return Queue(concrete(gaps, reach), concrete(service, reach), servers)
+    def family(reach: float) -> PlainQueue:
+        return plain_queue(concrete(gaps, reach), concrete(service, reach), servers)
 
     orders = [x.order for x in (gaps, service) if isinstance(x, extremal.Limit)]
     if not orders:
@@ -147,21 +161,21 @@ def paired(ask: Question[Queue], gaps: Candidate, service: Candidate) -> Iterato
         if ask.kind != "mean" or not isinstance(service, extremal.Limit) or service.order > 1:
             yield Witness(family(_MODEST_REACH))
     else:
-        calm = Queue(_limit_law(gaps), _limit_law(service), servers)
+        calm = plain_queue(_limit_law(gaps), _limit_law(service), servers)
         value, error = _by_formula(ask, calm) or ask.value(calm)
         if ask.kind == "mean" and isinstance(service, extremal.Limit) and service.order == 2:
             value += _backlog(ask.model) * service.escaped_moment / (2 * ask.model.service.mean)
         # About how many customers a small change of the laws adds up over.
-        n = ask.measure.customer if isinstance(ask.measure, MeanWait) else None
+        n = customer_of(ask.measure)
         memory = 1 / (1 - ask.model.utilization) if n is None else n + 1
         if servers == 1 and memory < 1000:
-            yield Limit(Estimate(value, error), family)
+            yield LimitPoint(Estimate(value, error), family)
         else:
             reach = _SAFE_REACH * (memory if max(orders) == 2 else 1)
-            yield Limit(Estimate(value, error), family(reach))
+            yield LimitPoint(Estimate(value, error), family(reach))
 
 
-def _by_formula(ask: Question[Queue], queue: Queue) -> Estimate | None:
+def _by_formula(ask: Question[PlainQueue], queue: PlainQueue) -> Estimate | None:
     """Return the mean wait where it needs no solver, as for D/D/K, F0/D/1 or D/A3/1."""
     gaps, service = known_laws(queue)
     if ask.kind not in ("mean", "transient"):

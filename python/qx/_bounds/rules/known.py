@@ -2,22 +2,26 @@
 
 from collections.abc import Iterator
 
-from ..._models import Model, is_known
-from ..findings import Finding, Kind, Theorem, Witness, rule
-from ..question import Question
+from ..._models import Model, Modulated, Queue, RoundRobin, WorkStealing, is_known
+from ..._scope import MEANS, STEADY_STATE, Scope
+from ..findings import Finding, Theorem, Witness
+from ..question import Question, rule
 
 _NAME, _SOURCE = "the model itself", "qx.solve"
-_KINDS: tuple[Kind, ...] = ("mean", "transient", "decay", "tail", "quantile")
+_SCOPES: tuple[Scope[Model], ...] = (
+    Scope(Queue, (*STEADY_STATE, "transient")),
+    *(Scope[Model](system, MEANS) for system in (RoundRobin, Modulated, WorkStealing)),
+)
 
 
-@rule(_NAME, source=_SOURCE, stage="theorem", kinds=_KINDS, model=Model)
+@rule(_NAME, source=_SOURCE, stage="theorem", scope=_SCOPES)
 def solved(ask: Question[Model]) -> Iterator[Finding]:
     if is_known(ask.model) and (exact := ask.exact(ask.model)):
         yield Theorem(exact.value - exact.error, exact.value + exact.error)
         yield Witness(ask.model, exact)
 
 
-@rule(_NAME, source=_SOURCE, stage="witness", kinds=_KINDS, model=Model)
+@rule(_NAME, source=_SOURCE, stage="witness", scope=_SCOPES)
 def simulated(ask: Question[Model]) -> Iterator[Finding]:
     if is_known(ask.model) and ask.attained is None:
         yield Witness(ask.model, note="simulated")

@@ -7,23 +7,20 @@ import numpy as np
 
 from ... import two_moment
 from ..._laws import Gamma
-from ..._models import Queue
+from ..._models import PlainQueue
 from ..._partial import Partial
+from ..._scope import MEANS, plain_scope
+from ..._search.many_servers import pooled
 from ..extremes import is_exponential, is_monotone
-from ..findings import Finding, Theorem, rule
-from ..question import Question
+from ..findings import Finding, Theorem
+from ..question import Question, rule
 from ..sides import scv_range, tail_curves
 
-_NO_VARIANCE = 1e200
-_ROUNDING = 1e-14
+_NO_VARIANCE = 1e200  # a larger scv would overflow in the formulas
+_ROUNDING = 1e-14  # of a short formula, relative to its terms
 
 
-def fast_server(queue: Queue) -> Queue:
-    """Return the queue with one server that is as fast as all together."""
-    return Queue(queue.interarrival, queue.service.scaled(1 / queue.servers))
-
-
-def _in_turn(queue: Queue) -> tuple[float, float, float, float] | None:
+def _in_turn(queue: PlainQueue) -> tuple[float, float, float, float] | None:
     """Return the mean gap, ρ and the largest scvs at one server, if they take customers in turn.
 
     That can only lengthen the mean wait (Wolff).
@@ -34,20 +31,25 @@ def _in_turn(queue: Queue) -> tuple[float, float, float, float] | None:
     return queue.servers * queue.interarrival.mean, queue.utilization, ca2 / queue.servers, cs2
 
 
-@rule("Kingman's bound", source="Kingman (1962, 1970)", stage="theorem", kinds=("mean",))
-def kingman(ask: Question[Queue]) -> Iterator[Finding]:
+@rule("Kingman's bound", source="Kingman (1962, 1970)", stage="theorem", scope=plain_scope(MEANS))
+def kingman(ask: Question[PlainQueue]) -> Iterator[Finding]:
     if moments := _in_turn(ask.model):
         yield Theorem(high=moments[0] * two_moment.kingman(*moments[1:]))
 
 
-@rule("Daley's bound", source="Daley (1977); Wolff", stage="theorem", kinds=("mean",))
-def daley(ask: Question[Queue]) -> Iterator[Finding]:
+@rule("Daley's bound", source="Daley (1977); Wolff", stage="theorem", scope=plain_scope(MEANS))
+def daley(ask: Question[PlainQueue]) -> Iterator[Finding]:
     if moments := _in_turn(ask.model):
         yield Theorem(high=moments[0] * two_moment.daley(*moments[1:]))
 
 
-@rule("Daley's bound, gaps cut short", source="Daley (1977)", stage="theorem", kinds=("mean",))
-def daley_for_shorter_gaps(ask: Question[Queue]) -> Iterator[Finding]:
+@rule(
+    "Daley's bound, gaps cut short",
+    source="Daley (1977)",
+    stage="theorem",
+    scope=plain_scope(MEANS),
+)
+def daley_for_shorter_gaps(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """Shorter gaps lengthen every wait, and have a variance where the gaps themselves may not."""
     gaps, service, servers = ask.model.interarrival, ask.model.service, ask.model.servers
     cs2 = scv_range(service).high
@@ -69,8 +71,13 @@ def daley_for_shorter_gaps(ask: Question[Queue]) -> Iterator[Finding]:
         yield Theorem(high=servers * gaps.mean * float(waits.min()))
 
 
-@rule("the tight lower bound", source="Stoyan and Stoyan (1974)", stage="theorem", kinds=("mean",))
-def tight_lower(ask: Question[Queue]) -> Iterator[Finding]:
+@rule(
+    "the tight lower bound",
+    source="Stoyan and Stoyan (1974)",
+    stage="theorem",
+    scope=plain_scope(MEANS),
+)
+def tight_lower(ask: Question[PlainQueue]) -> Iterator[Finding]:
     queue, cs2 = ask.model, scv_range(ask.model.service).low
     if queue.servers > 1:
         return
@@ -85,9 +92,9 @@ def tight_lower(ask: Question[Queue]) -> Iterator[Finding]:
     "the Pollaczek–Khinchine formula",
     source="Pollaczek (1930); Khinchine (1932)",
     stage="theorem",
-    kinds=("mean",),
+    scope=plain_scope(MEANS),
 )
-def pollaczek_khinchine(ask: Question[Queue]) -> Iterator[Finding]:
+def pollaczek_khinchine(ask: Question[PlainQueue]) -> Iterator[Finding]:
     queue, rho = ask.model, ask.model.utilization
     if queue.servers == 1 and is_exponential(queue.interarrival):
         per_scv = queue.service.mean * rho / (2 * (1 - rho))
@@ -96,8 +103,13 @@ def pollaczek_khinchine(ask: Question[Queue]) -> Iterator[Finding]:
         yield Theorem(low * (1 - _ROUNDING / (1 - rho)), high * (1 + _ROUNDING / (1 - rho)))
 
 
-@rule("Marshall's idle-time bounds", source="Marshall (1968)", stage="theorem", kinds=("mean",))
-def marshall(ask: Question[Queue]) -> Iterator[Finding]:
+@rule(
+    "Marshall's idle-time bounds",
+    source="Marshall (1968)",
+    stage="theorem",
+    scope=plain_scope(MEANS),
+)
+def marshall(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """E[W] = E[(U − V)²] / (2E[U − V]) − E[I²] / (2E[I]), where I is what is left of a gap."""
     gaps, rho = ask.model.interarrival, ask.model.utilization
     if ask.model.servers > 1 or is_exponential(gaps):
@@ -116,11 +128,11 @@ def marshall(ask: Question[Queue]) -> Iterator[Finding]:
         yield Theorem(high=wait(ca2.high, cs2.high, (1 + ca2.high) / 2, _ROUNDING))
 
 
-@rule("Brumelle's bound", source="Brumelle (1971)", stage="theorem", kinds=("mean",))
-def brumelle(ask: Question[Queue]) -> Iterator[Finding]:
+@rule("Brumelle's bound", source="Brumelle (1971)", stage="theorem", scope=plain_scope(MEANS))
+def brumelle(ask: Question[PlainQueue]) -> Iterator[Finding]:
     service, servers = ask.model.service, ask.model.servers
     cs2 = scv_range(service).high
     if servers > 1 and cs2 < math.inf:
-        alone = ask.about(ask.measure, fast_server(ask.model)).proved.low
+        alone = ask.about(ask.measure, pooled(ask.model)).proved.low
         wait = alone - (1 - 1 / servers) * service.mean * (1 + cs2) / 2
         yield Theorem(low=wait, note="" if wait > 0 else "0 at this load")

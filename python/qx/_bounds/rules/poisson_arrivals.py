@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from ..._models import Queue
+from ..._models import PlainQueue
 from ..._partial import Partial
 from ..._results import Estimate
+from ..._scope import MEANS, plain_scope
 from ..candidates import extremes
 from ..extremes import is_exponential
-from ..findings import Conjecture, Failure, Finding, Limit, Witness, rule
-from ..question import Question
+from ..findings import Conjecture, Failure, Finding, LimitPoint, Witness
+from ..question import Question, rule
 from .extremal_models import paired
 
 # Outside the mixtures of exponentials, laws are known that beat the principal representations of
@@ -21,9 +22,9 @@ _MOST_CONJECTURED = 3
     "M/G/K lies between its principal representations",
     source="Gupta and Osogami (2011)",
     stage="witness",
-    kinds=("mean",),
+    scope=plain_scope(MEANS),
 )
-def principal_service(ask: Question[Queue]) -> Iterator[Finding]:
+def principal_service(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """Name the conjectured range. Its models are witnesses by the rule of the extremal models."""
     gap, work = ask.model.interarrival, ask.model.service
     if ask.model.servers == 1 or isinstance(gap, Partial) or not isinstance(work, Partial):
@@ -43,8 +44,8 @@ def principal_service(ask: Question[Queue]) -> Iterator[Finding]:
     yield Conjecture(min(waits), math.inf if endless else max(waits), note=note)
 
 
-def _wait(ask: Question[Queue], finding: Finding) -> float:
-    assert isinstance(finding, Witness | Limit)
+def _wait(ask: Question[PlainQueue], finding: Finding) -> float:
+    assert isinstance(finding, Witness | LimitPoint)
     value = finding.value
     if value is None:
         assert isinstance(finding, Witness)

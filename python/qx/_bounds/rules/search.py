@@ -8,33 +8,33 @@ import numpy as np
 from ..._effort import SCREENING, Effort, at_most
 from ..._errors import InfeasibleError
 from ..._evaluate import evaluate
-from ..._measures import MeanWait, Quantile
-from ..._models import Queue, as_queue
+from ..._measures import Quantile, customer_of
+from ..._models import PlainQueue
 from ..._results import Estimate
+from ..._scope import plain_scope
 from ..._search.many_servers import improve, pooled, unpooled
 from ..._search.one_server import Search, some_model
 from ...transient._optimize import polished
-from ..findings import Failure, Finding, Kind, Witness, rule
-from ..question import Question, Unsolved
+from ..findings import SETTLED_END, WAITS, Failure, Finding, Witness
+from ..question import Question, Unsolved, rule
 
 _SOURCE = "Frank–Wolfe, after Chen and Whitt (2021)"
-_WAITS: tuple[Kind, ...] = ("mean", "transient", "tail", "quantile")
 # For each end, up to a utilization of 0.9. Heavier traffic gets up to `_HEAVY` times as much.
 _WORK, _HEAVY = 2.2e8, 6
 _SATURATED = 1e-4  # this near to 1, the search sees only a lighter queue, and more work is wasted
-_POLISHING = 3e7
-_STARTS, _TRIALS, _SCREENED_SEEDS = 500, 16, 3
+_POLISHING = 3e7  # work enough for the atoms to settle off the grid
+_STARTS, _TRIALS, _SCREENED_SEEDS = 500, 16, 3  # more of any seldom found a better law
 _MOST_SERVERS = 2000  # a short run of more would be all warm-up
-_SETTLED, _MISJUDGED, _CONFIRMED = 1e-4, 0.03, 3
+_MISJUDGED, _CONFIRMED = 0.03, 3  # a forecast this far off has the next law confirmed, up to three
 
 
-@rule("the search", source=_SOURCE, stage="search", kinds=_WAITS)
-def one_server(ask: Question[Queue]) -> Iterator[Finding]:
+@rule("the search", source=_SOURCE, stage="search", scope=plain_scope(WAITS))
+def one_server(ask: Question[PlainQueue]) -> Iterator[Finding]:
     if ask.model.servers > 1:
         return
     rng = np.random.default_rng(ask.seed)
     for sign, seeds, guess in _open_ends(ask):
-        n = ask.measure.customer if isinstance(ask.measure, MeanWait) else None
+        n = customer_of(ask.measure)
         search = Search(ask.model, ask.measure, sign, seeds, guess=guess, precise=n is not None)
         found = search.run(rng, _WORK * _effort(ask), _STARTS)
         if n is not None and found:
@@ -48,8 +48,8 @@ def one_server(ask: Question[Queue]) -> Iterator[Finding]:
                 break
 
 
-@rule("the search by simulation", source=_SOURCE, stage="search", kinds=_WAITS)
-def many_servers(ask: Question[Queue]) -> Iterator[Finding]:
+@rule("the search by simulation", source=_SOURCE, stage="search", scope=plain_scope(WAITS))
+def many_servers(ask: Question[PlainQueue]) -> Iterator[Finding]:
     queue = ask.model
     if queue.servers == 1:
         return
@@ -57,9 +57,9 @@ def many_servers(ask: Question[Queue]) -> Iterator[Finding]:
     searching, screening = ask.seed.spawn(2)
     rng = np.random.default_rng(searching)
 
-    def screen(model: Queue) -> Estimate:
+    def screen(model: PlainQueue) -> Estimate:
         budget = at_most(SCREENING.reachable * _effort(ask))
-        effort = Effort(budget, 2e-3, exact=False, seed=screening, workers=ask.workers)
+        effort = Effort(budget, 2e-3, exact=False, seed=screening, workers=ask.options.workers)
         try:
             return evaluate(model, ask.measure, effort)
         except ValueError as refusal:
@@ -78,9 +78,12 @@ def many_servers(ask: Question[Queue]) -> Iterator[Finding]:
 
 
 @rule(
-    "a model with the facts", source="linear programming", stage="search", kinds=(*_WAITS, "decay")
+    "a model with the facts",
+    source="linear programming",
+    stage="search",
+    scope=plain_scope((*WAITS, "decay")),
 )
-def any_model(ask: Question[Queue]) -> Iterator[Finding]:
+def any_model(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """Facts that all but pin both laws down leave the search nothing to move."""
     if ask.attained is None:
         try:
@@ -89,18 +92,18 @@ def any_model(ask: Question[Queue]) -> Iterator[Finding]:
             yield Failure(str(refusal))
 
 
-def _open_ends(ask: Question[Queue]) -> list[tuple[int, list[Queue], float]]:
+def _open_ends(ask: Question[PlainQueue]) -> list[tuple[int, list[PlainQueue], float]]:
     """Return each end that a witness could still move: its sign, the best models, a quantile."""
-    models, attained, ends = [as_queue(model) for model in ask.witnesses], ask.attained, []
+    models, attained, ends = ask.witnesses, ask.attained, []
     resolution = 1e-9 if ask.model.servers == 1 else 1e-4  # of a solver, and of a simulation
     for sign, bound, end in zip((-1, 1), ask.proved, attained or (math.nan,) * 2, strict=True):
-        if not math.isclose(end, bound, rel_tol=_SETTLED, abs_tol=resolution * ask.scale):
+        if not math.isclose(end, bound, rel_tol=SETTLED_END, abs_tol=resolution * ask.scale):
             known = isinstance(ask.measure, Quantile) and math.isfinite(end)
             ends.append((sign, models[::-sign], end if known else 0.0))
     return ends
 
 
-def _effort(ask: Question[Queue]) -> float:
+def _effort(ask: Question[PlainQueue]) -> float:
     idle = 1 - ask.model.utilization
     if ask.kind == "transient" or idle < _SATURATED:
         return 1.0

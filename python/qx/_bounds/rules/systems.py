@@ -20,7 +20,6 @@ from ..._models import (
     as_modulated,
     donor_utilization,
     fluid_level,
-    known,
     mean_arrival_rate,
     mean_service,
     state_drifts,
@@ -28,13 +27,14 @@ from ..._models import (
 )
 from ..._partial import Partial, Side
 from ..._results import Estimate
+from ..._scope import MEANS, Scope
 from ..candidates import Candidate, concrete
-from ..findings import Conjecture, Failure, Finding, Limit, Theorem, Witness, rule
-from ..question import Question
+from ..findings import Conjecture, Failure, Finding, LimitPoint, Theorem, Witness
+from ..question import Question, rule
 from ..sides import scv_range
 
 _PAPER = "Gupta and Osogami (2011)"
-_PAPER_MOMENTS, _MOST_MOMENTS = 6, 64
+_PAPER_MOMENTS, _MOST_MOMENTS = 6, 64  # the paper's figure; 40 give every digit at a load of 0.99
 _FAR = 1e13  # times every time scale of the model: a phase this long is as good as its limit
 _SIMULATED_REACH = 50.0  # a simulation would seldom meet an atom that is much further out
 
@@ -45,8 +45,7 @@ Timed: TypeAlias = RoundRobin | Modulated
     "one busy period",
     source="conservation of work",
     stage="theorem",
-    kinds=("mean",),
-    model=RoundRobin,
+    scope=Scope(RoundRobin, MEANS),
 )
 def busy_period(ask: Question[RoundRobin]) -> Iterator[Finding]:
     """A job has left when the busy period ends that it and the work ahead of it start."""
@@ -58,8 +57,7 @@ def busy_period(ask: Question[RoundRobin]) -> Iterator[Finding]:
     "light traffic and first come, first served",
     source=f"{_PAPER}; Righter, Shanthikumar and Yamazaki",
     stage="theorem",
-    kinds=("mean",),
-    model=RoundRobin,
+    scope=Scope(RoundRobin, MEANS),
 )
 def falling_hazard(ask: Question[RoundRobin]) -> Iterator[Finding]:
     """The light-traffic term is the first of a series of positive ones. And with a falling
@@ -73,8 +71,7 @@ def falling_hazard(ask: Question[RoundRobin]) -> Iterator[Finding]:
     "M/M/1 at each state's load and at the average",
     source="a coupling; Rolski",
     stage="theorem",
-    kinds=("mean",),
-    model=Modulated,
+    scope=Scope(Modulated, MEANS),
 )
 def constant_load(ask: Question[Modulated]) -> Iterator[Finding]:
     """On a clock that runs at the server's speed, only the arrival rate varies.
@@ -99,8 +96,7 @@ def constant_load(ask: Question[Modulated]) -> Iterator[Finding]:
     "a fluid queue",
     source="Kella and Whitt; Kingman (1962)",
     stage="theorem",
-    kinds=("mean",),
-    model=Modulated,
+    scope=Scope(Modulated, MEANS),
 )
 def fluid(ask: Question[Modulated]) -> Iterator[Finding]:
     """Given the states, the number in the system is the maximum of arrivals less services.
@@ -135,6 +131,12 @@ def fluid(ask: Question[Modulated]) -> Iterator[Finding]:
     yield Theorem(low / mean_arrival_rate(model), high / mean_arrival_rate(model))
 
 
+@rule(
+    "principal representations",
+    source=_PAPER,
+    stage="witness",
+    scope=(Scope[Timed](RoundRobin, MEANS), Scope[Timed](Modulated, MEANS)),
+)
 def principal_laws(ask: Question[Timed]) -> Iterator[Finding]:
     """Offer the principal representations. Among mixtures of exponentials they are proved extreme
     in light traffic or under fast switching, and conjectured to be so at any load.
@@ -150,7 +152,7 @@ def principal_laws(ask: Question[Timed]) -> Iterator[Finding]:
     for among_mixtures in (True,) if mixed else (True, False):
         for extremes in itertools.product(*(_extremes(side, among_mixtures) for side in sides)):
             try:
-                found: Witness | Limit | Failure = _evaluated(ask, extremes)
+                found: Witness | LimitPoint | Failure = _evaluated(ask, extremes)
             except ValueError as refusal:
                 found = Failure(f"a model could not be evaluated: {refusal}")
             values.append(None if isinstance(found, Failure) else found.value)
@@ -161,23 +163,15 @@ def principal_laws(ask: Question[Timed]) -> Iterator[Finding]:
         yield Conjecture(min(ends), max(ends), note=f"proved only in {limit}")
 
 
-_PRINCIPAL = partial(
-    rule, "principal representations", source=_PAPER, stage="witness", kinds=("mean",)
-)
-principal_sizes = _PRINCIPAL(model=RoundRobin)(principal_laws)
-principal_durations = _PRINCIPAL(model=Modulated)(principal_laws)
-
-
 @rule(
     "moments of the donor's busy period",
     source=_PAPER,
     stage="witness",
-    kinds=("mean",),
-    model=WorkStealing,
+    scope=Scope(WorkStealing, MEANS),
 )
 def donor_moments(ask: Question[WorkStealing]) -> Iterator[Finding]:
     """Matching an odd number of moments seems to give too little, and an even number too much."""
-    model, count = ask.model, ask.moments or _PAPER_MOMENTS
+    model, count = ask.model, ask.options.moments or _PAPER_MOMENTS
     if count > _MOST_MOMENTS:
         raise ValueError(f"moments must be at most {_MOST_MOMENTS}, not {count:,}")
     if model.arrival_rates[1] > 0:
@@ -236,7 +230,7 @@ def _extremes(side: Side, mixed: bool) -> tuple[Candidate, ...]:
     return tuple(x for x in extremal.principal(facts) if isinstance(x, Law) or x.order < math.inf)
 
 
-def _evaluated(ask: Question[Timed], extremes: tuple[Candidate, ...]) -> Witness | Limit:
+def _evaluated(ask: Question[Timed], extremes: tuple[Candidate, ...]) -> Witness | LimitPoint:
     """Return the model of these laws with its value, or its limit, or a model on the way there."""
     model, family = ask.model, partial(_on_the_way, ask.model, extremes)
     tends_to = [x.law if isinstance(x, extremal.Limit) else x for x in extremes]
@@ -246,20 +240,20 @@ def _evaluated(ask: Question[Timed], extremes: tuple[Candidate, ...]) -> Witness
         atoms = any(isinstance(x, Discrete) for x in tends_to) and not _mixed(model)
         return Witness(_with(model, tends_to), None if atoms else ask.value(_with(model, tends_to)))
     if isinstance(model, RoundRobin):
-        traceless, patience = order > 1, model.mean_quantum
+        traceless, time_scale = order > 1, model.mean_quantum
     else:
         pairs = zip(model.arrival_rates, state_drifts(model), strict=True)
         if order == 1 and any(arrivals > 0 and drift >= 0 for arrivals, drift in pairs):
-            return Limit(Estimate(math.inf, 0.0), family)
+            return LimitPoint(Estimate(math.inf, 0.0), family)
         traceless = order > (2 if max(state_drifts(model)) > 0 else 1)
-        patience = mean_service(model) / (1 - model.utilization) ** 2
-    if any(known("", x).phase_count == math.inf for x in _sides(family(_SIMULATED_REACH))):
+        time_scale = mean_service(model) / (1 - model.utilization) ** 2
+    if any(concrete(x, _SIMULATED_REACH).phase_count == math.inf for x in extremes):
         return Witness(family(_SIMULATED_REACH))
     if traceless:
-        return Limit(ask.value(_with(model, tends_to)), family)
-    reach = _FAR * max(1, patience / min(side.mean for side in _sides(model)))
+        return LimitPoint(ask.value(_with(model, tends_to)), family)
+    reach = _FAR * max(1, time_scale / min(side.mean for side in _sides(model)))
     near, far = ask.value(family(reach / 100)), ask.value(family(reach))
-    return Limit(Estimate(far.value, far.error + abs(far.value - near.value)), family)
+    return LimitPoint(Estimate(far.value, far.error + abs(far.value - near.value)), family)
 
 
 def _on_the_way(model: Timed, extremes: tuple[Candidate, ...], reach: float) -> Timed:

@@ -6,25 +6,36 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._checks import Floats
-from ..._measures import DecayRate, MeanWait, Quantile, Tail, WaitTail, of_response
-from ..._models import Queue, never_waits
+from ..._measures import (
+    DecayRate,
+    Kind,
+    MeanWait,
+    Quantile,
+    Tail,
+    WaitTail,
+    of_response,
+)
+from ..._models import PlainQueue, never_waits
+from ..._scope import plain_scope
 from ..extremes import is_exponential
-from ..findings import Finding, Kind, TailTheorem, Theorem, rule
-from ..question import Question
+from ..findings import Finding, TailTheorem, Theorem
+from ..question import Question, rule
 from ..tails import settle
 
 _KINDS: tuple[Kind, ...] = ("tail", "quantile")
-_WORTHWHILE = 0.99
+_WORTHWHILE = 0.99  # a certificate must be able to gain 1%
 
 
-@rule("the service time alone", source="Cantelli", stage="theorem", kinds=_KINDS)
-def service_alone(ask: Question[Queue]) -> Iterator[Finding]:
+@rule("the service time alone", source="Cantelli", stage="theorem", scope=plain_scope(_KINDS))
+def service_alone(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """The response is at least the service time, and no more where nobody waits."""
     yield TailTheorem(np.zeros_like, np.zeros_like if never_waits(ask.model) else None)
 
 
-@rule("Poisson arrivals see time averages", source="Wolff", stage="theorem", kinds=_KINDS)
-def delay_probability(ask: Question[Queue]) -> Iterator[Finding]:
+@rule(
+    "Poisson arrivals see time averages", source="Wolff", stage="theorem", scope=plain_scope(_KINDS)
+)
+def delay_probability(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """They find all servers busy at most ρ of the time, and with one server exactly so."""
     rho, servers = ask.model.utilization, ask.model.servers
     if is_exponential(ask.model.interarrival):
@@ -37,9 +48,9 @@ def delay_probability(ask: Question[Queue]) -> Iterator[Finding]:
     "the exponential bounds",
     source="Kingman (1964); Ross",
     stage="theorem",
-    kinds=("mean", *_KINDS),
+    scope=plain_scope(("mean", *_KINDS)),
 )
-def exponential(ask: Question[Queue]) -> Iterator[Finding]:
+def exponential(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """exp(−θ(t + longest service)) ≤ P(wait > t) ≤ exp(−θt) for one server, θ the decay rate."""
     servers, longest = ask.model.servers, ask.model.service.maximum
     if servers > 1 and longest == math.inf:
@@ -60,23 +71,33 @@ def exponential(ask: Question[Queue]) -> Iterator[Finding]:
     yield TailTheorem(low if longest < math.inf else None, high if slow > 0 else None)
 
 
-@rule("Markov's inequality", source="on the proved mean wait", stage="theorem", kinds=_KINDS)
-def markov(ask: Question[Queue]) -> Iterator[Finding]:
+@rule(
+    "Markov's inequality",
+    source="on the proved mean wait",
+    stage="theorem",
+    scope=plain_scope(_KINDS),
+)
+def markov(ask: Question[PlainQueue]) -> Iterator[Finding]:
     yield from _from_mean(ask, ask.about(MeanWait()).proved.high)
 
 
-@rule("Markov's inequality", source="on the certified mean wait", stage="last resort", kinds=_KINDS)
-def certified_markov(ask: Question[Queue]) -> Iterator[Finding]:
+@rule(
+    "Markov's inequality",
+    source="on the certified mean wait",
+    stage="last resort",
+    scope=plain_scope(_KINDS),
+)
+def certified_markov(ask: Question[PlainQueue]) -> Iterator[Finding]:
     if ask.model.servers == 1:
         # A certificate for the mean is dear, and can bring it no lower than a real model's.
         mean = ask.about(MeanWait(), stages=("theorem", "witness"))
         best = _from_mean(ask, mean.attained.high if mean.attained else 0.0)
         if min(theorem.high for theorem in best) < _WORTHWHILE * ask.proved.high:
-            mean.run(("search", "certificate"))
+            mean = ask.about(MeanWait(), stages=("search", "certificate"))
             yield from _from_mean(ask, mean.proved.high)
 
 
-def _from_mean(ask: Question[Queue], wait: float) -> list[Theorem]:
+def _from_mean(ask: Question[PlainQueue], wait: float) -> list[Theorem]:
     measure, service = ask.measure, ask.model.service
     assert isinstance(measure, Tail | Quantile)
     curves = [TailTheorem(high=(lambda t: wait / t) if wait > 0 else np.zeros_like)]

@@ -8,24 +8,25 @@ from scipy.optimize import brentq
 
 from ..._laws import Law
 from ..._measures import WaitTail
-from ..._models import Queue, is_known
+from ..._models import PlainQueue, is_known
 from ..._partial import Partial
 from ..._results import Estimate
+from ..._scope import MEANS, plain_scope
 from ..extremes import Extreme, enclosures, is_monotone, reached
-from ..findings import Finding, Theorem, rule
-from ..question import Question
+from ..findings import Finding, Theorem
+from ..question import Question, rule
 from ..sides import scv_range
 
-_ROUNDING = 1e-13
+_ROUNDING = 1e-13  # of a root and a few sums, relative to their terms
 
 
 @rule(
     "H/G/1 lies between Poisson and batch Poisson arrivals",
     source="Whitt (1984), section VI",
     stage="theorem",
-    kinds=("mean",),
+    scope=plain_scope(MEANS),
 )
-def monotone_arrivals(ask: Question[Queue]) -> Iterator[Finding]:
+def monotone_arrivals(ask: Question[PlainQueue]) -> Iterator[Finding]:
     queue = ask.model
     gap, work = queue.interarrival, queue.service
     if queue.servers > 1 or is_known(queue) or not is_monotone(gap):
@@ -50,9 +51,9 @@ def monotone_arrivals(ask: Question[Queue]) -> Iterator[Finding]:
     "K2/G/1 by principal representations",
     source="Whitt (1984), section VII",
     stage="theorem",
-    kinds=("mean", "tail"),
+    scope=plain_scope(("mean", "tail")),
 )
-def two_phase_arrivals(ask: Question[Queue]) -> Iterator[Finding]:
+def two_phase_arrivals(ask: Question[PlainQueue]) -> Iterator[Finding]:
     """Bound the mean wait and the delay probability, which need two moments and one root δ.
 
     The equation for δ is linear in the service time's transform and has one positive root, so
