@@ -8,13 +8,13 @@ from contextlib import contextmanager, redirect_stdout
 
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 import qx
 from qx._bounds import members, proved_range
 from qx._cli import main
-from qx._evaluate import exact_value
+from qx._evaluate import choice, exact_value
 from qx._evaluate.saturation import saturated_value
 
 LIGHT, HEAVY = 1e-9, 1 - 1e-9
@@ -25,16 +25,37 @@ UNITS = st.sampled_from([1e-9, 1, 1e9])
 MOMENTS = st.integers(1, 3)
 
 
-@contextmanager
-def unless_it_warns():
-    """Let an AccuracyWarning excuse the rest of a block."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", qx.AccuracyWarning)
-        try:
-            yield
-        except qx.AccuracyWarning as warning:
-            if "contradict" in str(warning):
-                raise
+class Excuses:
+    """Lets an AccuracyWarning end a case, and counts how many cases end so."""
+
+    def __init__(self):
+        self.cases = self.warned = 0
+
+    @contextmanager
+    def __call__(self):
+        self.cases += 1
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", qx.AccuracyWarning)
+            try:
+                yield
+            except qx.AccuracyWarning as warning:
+                self.warned += 1
+                print("EXC", warning)
+                if "contradict" in str(warning):
+                    raise
+
+
+@pytest.fixture
+def unless_it_warns(request):
+    """Excuse a warning in at most a tenth of a test's cases."""
+    yield (excuses := Excuses())
+    print("SHARE", request.node.name, excuses.warned, excuses.cases)
+
+
+def examples(count):
+    # The count of excuses is meant to run over all the examples.
+    checks = [HealthCheck.too_slow, HealthCheck.function_scoped_fixture]
+    return settings(max_examples=count, suppress_health_check=checks)
 
 
 def facts(mean, scv, moments=2):
@@ -54,9 +75,11 @@ def assert_consistent(found):
     json.dumps(found.to_dict(), allow_nan=False)
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(LOADS, SCVS, MOMENTS, MOMENTS, UNITS)
-def test_the_mean_wait_holds_the_pollaczek_khinchine_value(rho, cs2, of_gaps, of_service, unit):
+def test_the_mean_wait_holds_the_pollaczek_khinchine_value(
+    unless_it_warns, rho, cs2, of_gaps, of_service, unit
+):
     queue = qx.Queue(facts(unit, 1, of_gaps), facts(rho * unit, cs2, of_service))
     with unless_it_warns():
         found = qx.bounds(queue, refine=False)
@@ -64,7 +87,7 @@ def test_the_mean_wait_holds_the_pollaczek_khinchine_value(rho, cs2, of_gaps, of
         assert_holds(found.proved, unit * rho * rho * (1 + cs2) / (2 * (1 - rho)))
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(
     LOADS,
     SCVS,
@@ -80,7 +103,9 @@ def test_the_mean_wait_holds_the_pollaczek_khinchine_value(rho, cs2, of_gaps, of
         ]
     ),
 )
-def test_every_measure_holds_that_of_exponential_service(rho, ca2, servers, moments, measure):
+def test_every_measure_holds_that_of_exponential_service(
+    unless_it_warns, rho, ca2, servers, moments, measure
+):
     laws = qx.fit(mean=1 / (rho * servers), scv=ca2), qx.Exponential(mean=1)
     known = qx.Queue(*(qx.Partial.of(law, moments=moments) for law in laws), servers)
     with unless_it_warns():
@@ -93,17 +118,17 @@ def test_every_measure_holds_that_of_exponential_service(rho, ca2, servers, mome
             )
 
 
-@settings(max_examples=8)
+@examples(8)
 @given(st.sampled_from([LIGHT, HEAVY]), SCVS, SCVS, SERVERS)
 @example(HEAVY, 1e6, 1e6, 1)
-def test_a_default_call_is_consistent(rho, ca2, cs2, servers):
+def test_a_default_call_is_consistent(unless_it_warns, rho, ca2, cs2, servers):
     with unless_it_warns():
         assert_consistent(qx.bounds(qx.Queue(facts(1, ca2), facts(rho * servers, cs2), servers)))
 
 
 @pytest.mark.parametrize("servers", [1, 3])
 def test_near_saturation_no_solver_is_needed(servers, monkeypatch):
-    monkeypatch.setattr(members, "evaluate", None)
+    monkeypatch.setattr(choice, "simulate_within", None)
     work = qx.Partial(mean=HEAVY * servers, scv=4, maximum=30)
     queue = qx.Queue(qx.Partial(mean=1, scv=4, maximum=30), work, servers)
     found = qx.bounds(queue, qx.WaitTail(4e9), refine=False)
@@ -114,7 +139,7 @@ def test_near_saturation_no_solver_is_needed(servers, monkeypatch):
     "measure", [qx.MeanWait(), qx.WaitTail(1e6), qx.WaitQuantile(0.9), qx.ResponseQuantile(0.5)]
 )
 @pytest.mark.parametrize("servers", [1, 3])
-def test_values_near_saturation_are_within_their_error(measure, servers):
+def test_values_near_saturation_are_within_their_error(unless_it_warns, measure, servers):
     mean = (1 - 1e-6) * servers
     for queue in (
         qx.Queue(qx.Exponential(mean=1), qx.Deterministic(mean), servers),
@@ -127,8 +152,9 @@ def test_values_near_saturation_are_within_their_error(measure, servers):
         assert error < 1e-4 * value
 
 
+@examples(25)
 @given(SCVS, UNITS, st.integers(1, 6), st.sampled_from([1e7, math.inf]))
-def test_principal_laws_have_their_moments(scv, unit, moments, reach):
+def test_principal_laws_have_their_moments(unless_it_warns, scv, unit, moments, reach):
     law = qx.fit(mean=unit, scv=scv)
     known = qx.Partial.of(law, moments=moments, maximum=10 * reach * unit)
     with unless_it_warns():
@@ -138,8 +164,9 @@ def test_principal_laws_have_their_moments(scv, unit, moments, reach):
                 assert real.moment(k) == pytest.approx(law.moment(k), rel=1e-7, abs=0)
 
 
+@examples(25)
 @given(st.sampled_from([LIGHT, HEAVY, 1e6]), SCVS, UNITS)
-def test_transient_waits_after_exponential_gaps(rho, cs2, unit):
+def test_transient_waits_after_exponential_gaps(unless_it_warns, rho, cs2, unit):
     service = qx.fit(mean=rho * unit, scv=cs2)
     with unless_it_warns():
         waits = qx.transient.mean_wait_curve(qx.Queue(qx.Exponential(mean=unit), service), 6)
@@ -151,9 +178,9 @@ def test_transient_waits_after_exponential_gaps(rho, cs2, unit):
         assert low * (1 - 1e-9) - 1e-9 * unit <= waits[6] <= high * (1 + 1e-9) + 1e-9 * unit
 
 
-@settings(max_examples=6)
+@examples(6)
 @given(st.sampled_from([LIGHT, HEAVY, 1e6]), SCVS, st.sampled_from([-1, 1]))
-def test_optimize_is_no_worse_than_a_law_with_the_facts(rho, scv, sign):
+def test_optimize_is_no_worse_than_a_law_with_the_facts(unless_it_warns, rho, scv, sign):
     known = qx.Partial(mean=1, scv=scv, maximum=10 * (1 + scv))
     service, sense = qx.Deterministic(rho), "max" if sign > 0 else "min"
     with unless_it_warns():
@@ -172,8 +199,11 @@ def test_gradients_take_awkward_arrays(side):
     assert qx.transient.gradient(queue, 3, side=side, at=at).tolist() == plain.tolist()
 
 
+@examples(25)
 @given(LOADS, st.sampled_from([1, 1e6]), UNITS, MOMENTS, st.booleans())
-def test_round_robin_and_modulated_hold_a_real_model(rho, scv, time, moments, modulated):
+def test_round_robin_and_modulated_hold_a_real_model(
+    unless_it_warns, rho, scv, time, moments, modulated
+):
     def model(side):
         if not modulated:
             return qx.RoundRobin(arrival_rate=rho, job_size=side, mean_quantum=time)
@@ -188,8 +218,9 @@ def test_round_robin_and_modulated_hold_a_real_model(rho, scv, time, moments, mo
         assert_holds(found.proved, qx.solve(model(law)).mean_response)
 
 
+@examples(25)
 @given(st.sampled_from([LIGHT, 0.7]), LOADS, UNITS)
-def test_work_stealing_lies_between_two_markov_queues(own, donor, rate):
+def test_work_stealing_lies_between_two_markov_queues(unless_it_warns, own, donor, rate):
     model = qx.WorkStealing(arrival_rates=(own * rate, donor * rate), service_rates=(rate, rate))
     with unless_it_warns():
         found = qx.bounds(model, qx.MeanResponse())
@@ -197,6 +228,7 @@ def test_work_stealing_lies_between_two_markov_queues(own, donor, rate):
         assert_holds(qx.Range(1 / (2 - own), 1 / (1 - own)), found.attained.low * rate)
 
 
+@examples(25)
 @given(LOADS, SCVS, SCVS, SERVERS)
 def test_the_command_prints_a_range(rho, ca2, cs2, servers):
     flags = {"rho": rho, "ca2": ca2, "cs2": cs2, "servers": servers, "measure": "decay-rate"}

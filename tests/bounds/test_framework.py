@@ -61,7 +61,7 @@ def test_the_three_kinds_of_knowledge_stay_apart(only):
 
 
 def test_without_findings(only):
-    only()
+    only(Theorem())
     found = qx.bounds(SET, qx.WaitTail(1))
     assert (found.proved, found.attained, found.conjectured) == (qx.Range(0, 1), None, None)
     assert (found.witnesses, found.tight) == ((None, None), False)

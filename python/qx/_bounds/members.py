@@ -1,7 +1,7 @@
 """A model with Partials as a set: which known models belong to it, and what they are worth."""
 
 from dataclasses import fields, replace
-from typing import Any, TypeGuard, TypeVar
+from typing import Any, TypeVar
 
 from .._laws import Deterministic, Exponential
 from .._models import Model, is_known, parts
@@ -10,9 +10,9 @@ from .._partial import Partial, Side
 M = TypeVar("M", bound=Model)
 
 
-def admits(stated: M, model: Model | None) -> TypeGuard[M]:
+def admits(stated: Model, model: Model) -> bool:
     """Say whether `model` is fully known and has every fact of `stated`."""
-    if model is None or type(model) is not type(stated) or not is_known(model):
+    if type(model) is not type(stated) or not is_known(model):
         return False
     return all(
         facts._admits_closely(part) if isinstance(facts, Partial) else facts == part

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import Any, Generic, cast
 
 import numpy as np
 
@@ -16,8 +16,6 @@ from .._results import Estimate, Range
 from .._scope import Scope
 from .findings import FIRST_REACH, Finding, LimitPoint, Rule, Stage, Theorem, Witness
 from .members import M, admits, pinned
-
-N = TypeVar("N", bound=Model)
 
 MOST_SIMULATED = 10_000  # servers: filling more takes many seconds for each witness
 
@@ -93,7 +91,7 @@ class Question(ABC, Generic[M]):
         """The models with the facts so far, by rising value. A limit gives one on its way."""
         ordered = sorted(self.reached, key=lambda reached: reached.value)
         models = dict.fromkeys(reached.finding.model_at(FIRST_REACH) for reached in ordered)
-        return [model for model in models if admits(self.model, model)]
+        return [cast(M, model) for model in models if model and self.admits(model)]
 
     def admits(self, model: Model) -> bool:
         """Say whether a model is fully known and has every stated fact."""
@@ -127,8 +125,12 @@ class Question(ABC, Generic[M]):
 
     @abstractmethod
     def about(
-        self, measure: Measure, model: N | None = None, *, stages: tuple[Stage, ...] = ("theorem",)
-    ) -> "Question[N]":
+        self,
+        measure: Measure,
+        model: Model | None = None,
+        *,
+        stages: tuple[Stage, ...] = ("theorem",),
+    ) -> "Question[Any]":
         """Return another question, about this model unless one is given, after `stages`."""
 
 

@@ -23,7 +23,7 @@ from .findings import (
     Witness,
 )
 from .members import M
-from .question import N, Options, Question, Reached, Unsolved
+from .question import Options, Question, Reached, Unsolved
 from .tails import settle
 
 _ROUGH, _SHARP = 0.02, 1e-3  # a first look at a dear witness, and what needs no second one
@@ -43,8 +43,12 @@ class Scheduler(Question[M]):
         self._others: dict[tuple[Model, Measure], Scheduler[Any]] = {}
 
     def about(
-        self, measure: Measure, model: N | None = None, *, stages: tuple[Stage, ...] = ("theorem",)
-    ) -> Question[N]:
+        self,
+        measure: Measure,
+        model: Model | None = None,
+        *,
+        stages: tuple[Stage, ...] = ("theorem",),
+    ) -> Question[Any]:
         key = model or self.model, measure
         if key not in self._others:
             self._others[key] = Scheduler(*key, self.options)

@@ -8,7 +8,7 @@ import pytest
 
 import prototype
 import qx
-from qx._bounds.adversary import OneServer
+from qx._bounds.adversary import Prover
 from qx._bounds.question import Options
 from qx._bounds.rules import certified
 from qx._bounds.scheduler import Scheduler
@@ -48,7 +48,7 @@ def facts(law, *names):
 @pytest.mark.parametrize("row", TWO_MOMENTS, ids=lambda row: "{rho}-{ca2}-{cs2}".format(**row))
 def test_two_moments_come_within_4_percent_of_the_worst_known_queue_and_below_daley(row):
     sides = qx.Partial(mean=1, scv=row["ca2"]), qx.Partial(mean=row["rho"], scv=row["cs2"])
-    high = OneServer(*sides).mean(1)
+    high = Prover(*sides).mean(1)
     assert row["tight_upper"] < high < min(row["daley"], 1.04 * row["tight_upper"])
 
 
@@ -102,7 +102,7 @@ def test_adding_a_fact_never_widens(measure):
 
 
 def test_poisson_arrivals_give_the_pollaczek_khinchine_formula():
-    problem = OneServer(GAPS, facts(SERVICE))
+    problem = Prover(GAPS, facts(SERVICE))
     assert 0.999 < problem.mean(-1) / (49 / 30) < 1 < problem.mean(1) / (49 / 30) < 1.001
 
 
@@ -110,12 +110,12 @@ def test_unknown_variances_give_the_known_extremes():
     """With a mean and a maximum, all mass at the two ends is worst."""
     sides = qx.Partial(mean=1, maximum=3), qx.Partial(mean=0.6, maximum=2.1)
     wildest = qx.Queue(qx.Discrete([0, 3], [2 / 3, 1 / 3]), qx.Discrete([0, 2.1], [5 / 7, 2 / 7]))
-    assert 1 < OneServer(*sides).mean(1) / qx.solve(wildest).mean_wait < 1.005
+    assert 1 < Prover(*sides).mean(1) / qx.solve(wildest).mean_wait < 1.005
 
 
 def test_unbounded_gaps_without_a_variance_can_still_give_a_finite_mean():
     """A vanishing mass carries mad/2 of the mean gap away, which leaves gaps of mean 0.8."""
-    high = OneServer(qx.Partial(mean=1, mad=0.4), qx.Deterministic(0.7)).mean(1)
+    high = Prover(qx.Partial(mean=1, mad=0.4), qx.Deterministic(0.7)).mean(1)
     worst = qx.solve(qx.Queue(qx.Discrete([0, 1], [0.2, 0.8]), qx.Deterministic(0.7))).mean_wait
     assert 1 < high / worst < 1.02
 
@@ -138,7 +138,7 @@ def test_an_infinite_mean_gets_no_finite_certificate(sides):
 @pytest.mark.parametrize("unit", [1e-9, 1e9])
 def test_the_unit_of_time_does_not_matter(unit):
     sides = facts(GAPS, "quantiles"), facts(SERVICE, "mad", "laplace_at")
-    plain, scaled = (OneServer(*(x.scaled(c) for x in sides), effort=0.1) for c in (1, unit))
+    plain, scaled = (Prover(*(x.scaled(c) for x in sides), effort=0.1) for c in (1, unit))
     assert scaled.mean(-1) == pytest.approx(unit * plain.mean(-1), rel=1e-9)
     assert scaled.tail("wait tail", 1, 3 * unit) == pytest.approx(plain.tail("wait tail", 1, 3))
 
@@ -153,7 +153,7 @@ def test_extreme_loads_are_refused_in_the_evidence(rho, scv, reason):
 
 def test_an_overloaded_queue_has_a_transient_range():
     service = qx.Exponential(mean=1.5)
-    problem = OneServer(facts(GAPS, "moments"), facts(service, "moments"), effort=0.3)
+    problem = Prover(facts(GAPS, "moments"), facts(service, "moments"), effort=0.3)
     value = qx.transient.mean_wait(qx.Queue(GAPS, service), 200)
     assert 0.98 * value < problem.transient(-1, 200) < value < problem.transient(1, 200)
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import qx
 from qx._bounds import certificate
-from qx._bounds.adversary import OneServer, Rejected, ranges
+from qx._bounds.adversary import Prover, Rejected, ranges
 from qx._bounds.adversary.iteration import Adversary
 from qx._bounds.certificate import Game, Reward, as_times, examine, passes
 from qx._bounds.rules.certified import _prove
@@ -56,7 +56,7 @@ def ends(sides, measure, effort):
     found = [-np.inf, np.inf]
     for index, sense in enumerate((-1, 1)):
         with np.errstate(all="ignore"), suppress(Rejected):
-            found[index] = _prove(OneServer(*sides, effort), measure, sense)
+            found[index] = _prove(Prover(*sides, effort), measure, sense)
     return found
 
 
@@ -69,7 +69,6 @@ def test_random_queues_lie_inside(kind):
         assert low <= value + 3 * error, seed
         assert value - 3 * error <= high, seed
         informative += low > -np.inf, high < (0.999 if "tail" in kind else np.inf)
-    print(informative)
     # Facts without a variance leave a mean unbounded, so not every end can have a certificate.
     assert (informative >= (9, 6)).all()
 

@@ -1,5 +1,5 @@
 """The adversary's range for one server. It proposes certificates, and proves nothing itself."""
 
-from .ranges import OneServer, Rejected
+from .ranges import Prover, Rejected
 
-__all__ = ["OneServer", "Rejected"]
+__all__ = ["Prover", "Rejected"]

@@ -11,20 +11,20 @@ _ADAPTED, _EVEN = 0.6, 0.3  # the most knots that follow the losses, and that ar
 
 
 @dataclass(frozen=True)
-class Density:
+class KnotDensity:
     """How knots are spread: the share `below` of them lies below each of the `points`."""
 
     points: Floats
     below: Floats
 
     @classmethod
-    def graded(cls, near: float, end: float, t: float | None = None) -> "Density":
+    def graded(cls, near: float, end: float, t: float | None = None) -> "KnotDensity":
         """Return a spacing that grows as x + near, with further knots up to and around `t`."""
         x = near * np.expm1(np.linspace(0, np.log1p(end / near), _FINE))
         density = cls(x, np.linspace(0, 1, _FINE))
         return density if t is None else density._mixed(np.arctan((x - t) / (near + t / 2)), 0.5)
 
-    def adapted(self, knots: Floats, losses: Floats) -> "Density":
+    def adapted(self, knots: Floats, losses: Floats) -> "KnotDensity":
         """Return a mix with the spacing that is best for losses that grow as its square."""
         weights = np.cbrt(np.convolve(np.pad(losses, 1, mode="edge"), [1, 3, 3, 1], "valid"))
         below = np.interp(self.points, knots, np.append(0, np.cumsum(weights)))
@@ -42,6 +42,6 @@ class Density:
         knots[before] = t
         return knots
 
-    def _mixed(self, rising: Floats, share: float) -> "Density":
+    def _mixed(self, rising: Floats, share: float) -> "KnotDensity":
         other = (rising - rising[0]) / (rising[-1] - rising[0])
-        return Density(self.points, share * other + (1 - share) * self.below)
+        return KnotDensity(self.points, share * other + (1 - share) * self.below)

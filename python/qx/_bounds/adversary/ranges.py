@@ -10,7 +10,7 @@ import numpy as np
 from ..._checks import Floats
 from ..._partial import Partial, Side
 from ..certificate import Game, Reward, Rewarded, as_times, passes, tidy, transient_bounds
-from .grids import Density
+from .grids import KnotDensity
 from .iteration import Adversary, Iterate
 from .players import PENALTY
 
@@ -30,7 +30,7 @@ class Rejected(ValueError):
     """No certificate passed the check. The message says why."""
 
 
-class OneServer:
+class Prover:
     """Proves ends of ranges for a queue with one server. `sense` is 1 for the upper end, else −1.
 
     Inside, the unit of time is the mean service time. NumPy's floating-point warnings should be
@@ -127,7 +127,7 @@ class OneServer:
         """Return checked bounds on the mean waits of customers 0 to n."""
         spread = min(math.sqrt(n * self._variance), 2 * self._typical)
         end = 10 * self._jump + 4 * spread + n * max(-self._drift, 0)
-        density = Density.graded(self._near + spread / 4, end)
+        density = KnotDensity.graded(self._near + spread / 4, end)
 
         def play(customers: int, count: int) -> tuple[float, Adversary, Floats]:
             game = self._game(Reward("nothing", sense), density.knots(count))
@@ -146,7 +146,7 @@ class OneServer:
         self._require_drift()
         density = self._density(kind, t)
 
-        def coarsely() -> tuple[float, Adversary, Density]:
+        def coarsely() -> tuple[float, Adversary, KnotDensity]:
             coarse, current = self._solved(kind, sense, t, density, self._count(knots / 3))
             losses = coarse.losses(current)
             expected = current.gain + losses.sum() / 4 + current.needs.max() / 100
@@ -177,7 +177,7 @@ class OneServer:
         return made
 
     def _solved(
-        self, kind: Rewarded, sense: int, t: float, density: Density, count: int
+        self, kind: Rewarded, sense: int, t: float, density: KnotDensity, count: int
     ) -> tuple[Adversary, Iterate]:
         knots = density.knots(count, t, max(0.3 * self._gap, 10 * self._drift))
         reward, rtol = Reward(kind, sense), 1e-3
@@ -197,10 +197,10 @@ class OneServer:
         interarrival, service = (as_times(side, self._unit, 2 * knots[-1]) for side in self._sides)
         return Game(interarrival, service, reward, knots)
 
-    def _density(self, kind: Rewarded, t: float) -> Density:
+    def _density(self, kind: Rewarded, t: float) -> KnotDensity:
         if kind == "wait":
-            return Density.graded(self._near, 25 * self._jump)
-        return Density.graded(self._near, 1.5 * t + 8 * self._jump + 5 * self._typical, t)
+            return KnotDensity.graded(self._near, 25 * self._jump)
+        return KnotDensity.graded(self._near, 1.5 * t + 8 * self._jump + 5 * self._typical, t)
 
     def _count(self, knots: float) -> int:
         return min(max(round(knots * math.sqrt(self._effort)), _FEWEST_KNOTS), _MOST_KNOTS)

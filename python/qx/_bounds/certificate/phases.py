@@ -14,7 +14,7 @@ _POLE = 1e-4  # how near μ comes to the pole of a moment generating function
 _SPLIT = 4  # the facts are compared with the payoff on a grid this much finer
 
 
-class Phases(Times):
+class PhaseMeans(Times):
     """The facts as functions of μ: 1, moments, mad, quantiles, transforms.
 
     The second derivative of each is monotone between neighbours in `means`.
@@ -110,7 +110,7 @@ class Phases(Times):
 class PhaseStep(Step):
     """E[φ(w + X)] = values[0] + Σ κ·E[(w + X − knot)⁺], each term convex or concave in (w, μ)."""
 
-    def __init__(self, times: Phases, knots: Floats, states: Floats, capped: bool) -> None:
+    def __init__(self, times: PhaseMeans, knots: Floats, states: Floats, capped: bool) -> None:
         super().__init__(knots, states, capped)
         self.times = times
         w, mu = states, times.means

@@ -4,7 +4,7 @@ from ..._partial import Partial, Side
 from .atoms import Atoms
 from .facts import Facts
 from .known import Known
-from .phases import Phases
+from .phases import PhaseMeans
 from .step import Times
 
 
@@ -13,4 +13,4 @@ def as_times(side: Side, unit: float, reach: float) -> Times:
     if not isinstance(side, Partial):
         return Known(side, unit, reach)
     facts = Facts.of(side, unit)
-    return Phases(facts, reach) if side.completely_monotone else Atoms(facts)
+    return PhaseMeans(facts, reach) if side.completely_monotone else Atoms(facts)

@@ -11,7 +11,7 @@ from ..._models import PlainQueue, plain_queue
 from ..._partial import Partial, Side
 from ..._scope import MEANS, plain_scope
 from ..._search.many_servers import pooled
-from ..adversary import OneServer
+from ..adversary import Prover
 from ..certificate import Rewarded
 from ..findings import SETTLED_END, WAITS, Failure, Finding, Theorem
 from ..question import Question, rule
@@ -72,13 +72,13 @@ def _end(
     """
     try:
         with np.errstate(all="ignore"):
-            value = _prove(OneServer(queue.interarrival, queue.service), measure, sense, most)
+            value = _prove(Prover(queue.interarrival, queue.service), measure, sense, most)
     except ValueError as reason:  # Rejected, or a kernel's refusal of numbers that overflowed
         return Failure(f"the {_ENDS[sense]} end keeps its classical bound: {reason}")
     return Theorem(high=value + shift) if sense > 0 else Theorem(low=value + shift)
 
 
-def _prove(problem: OneServer, measure: Measure, sense: int, most: float = math.inf) -> float:
+def _prove(problem: Prover, measure: Measure, sense: int, most: float = math.inf) -> float:
     kind: Rewarded = "response tail" if of_response(measure) else "wait tail"
     if isinstance(measure, Tail):
         return problem.tail(kind, sense, measure.t)

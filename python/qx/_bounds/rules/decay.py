@@ -7,8 +7,8 @@ from ..._decay import decay_root
 from ..._models import PlainQueue, is_known, plain_queue
 from ..._scope import plain_scope
 from ..candidates import concrete, extremes
-from ..findings import Finding, Witness
-from ..question import FIRST_REACH, Question, rule
+from ..findings import FIRST_REACH, Finding, Witness
+from ..question import Question, rule
 from ..rates import by_decay_rate
 
 

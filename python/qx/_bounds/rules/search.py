@@ -9,7 +9,7 @@ from ..._effort import SCREENING, Effort, at_most
 from ..._errors import InfeasibleError
 from ..._evaluate import evaluate
 from ..._measures import Quantile, customer_of
-from ..._models import PlainQueue
+from ..._models import Model, PlainQueue
 from ..._results import Estimate
 from ..._scope import plain_scope
 from ..._search.many_servers import improve, pooled, unpooled
@@ -57,7 +57,7 @@ def many_servers(ask: Question[PlainQueue]) -> Iterator[Finding]:
     searching, screening = ask.seed.spawn(2)
     rng = np.random.default_rng(searching)
 
-    def screen(model: PlainQueue) -> Estimate:
+    def screen(model: Model) -> Estimate:
         budget = at_most(SCREENING.reachable * _effort(ask))
         effort = Effort(budget, 2e-3, exact=False, seed=screening, workers=ask.options.workers)
         try:
