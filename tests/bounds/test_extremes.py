@@ -40,16 +40,15 @@ class Excuses:
                 yield
             except qx.AccuracyWarning as warning:
                 self.warned += 1
-                print("EXC", warning)
                 if "contradict" in str(warning):
                     raise
 
 
 @pytest.fixture
-def unless_it_warns(request):
+def unless_it_warns():
     """Excuse a warning in at most a tenth of a test's cases."""
     yield (excuses := Excuses())
-    print("SHARE", request.node.name, excuses.warned, excuses.cases)
+    assert excuses.warned <= excuses.cases / 10, f"{excuses.warned} of {excuses.cases} warned"
 
 
 def examples(count):
