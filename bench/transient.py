@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 import qx
-from qx._core.search import Simplex
+from qx._core.common import Simplex
 
 from .harness import Row, seconds
 

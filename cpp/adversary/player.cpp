@@ -96,7 +96,7 @@ Player::Program Player::program(double w, const std::vector<double>& expectation
     double* misses = &matrix[r * width + n + 2 * (r - facts.bands())];
     misses[0] = expectations[r], misses[1] = -expectations[r];
   }
-  return {std::move(atoms), search::Simplex(std::move(matrix), expectations)};
+  return {std::move(atoms), Simplex(std::move(matrix), expectations)};
 }
 
 Response Player::respond(const certificate::Payoff& payoff, const Poll& poll) {

@@ -7,7 +7,7 @@
 
 #include "certificate/shortfall.hpp"
 #include "common/poll.hpp"
-#include "search/simplex.hpp"
+#include "common/simplex.hpp"
 
 namespace qx::adversary {
 
@@ -35,7 +35,7 @@ class Player {
   };
   struct Program {
     std::vector<Atom> atoms;
-    search::Simplex simplex;
+    Simplex simplex;
   };
 
   Program program(double w, const std::vector<double>& expectations,

@@ -5,11 +5,13 @@
 #include "bindings/support.hpp"
 #include "exact/contour.hpp"
 #include "exact/excursions.hpp"
+#include "exact/occupation.hpp"
+#include "exact/pool.hpp"
 
 namespace qx::bindings {
 namespace {
 
-using exact::Complex;
+using exact::Complex, exact::Pool;
 
 // Rows of (weight, value); rows of (weight, shape, scale); and for each phase-type part its weight
 // with a matrix whose rows are the start, the ones, the exits and then the generator.
@@ -63,9 +65,56 @@ Array<> busy_period_waits(const Array<>& steps, double lightest, std::size_t bud
   return rows;
 }
 
+Array<> occupation(const Array<>& rates, const Array<>& exits) {
+  const py::ssize_t n = exits.size();
+  if (rates.ndim() != 2 || rates.shape(0) != n || rates.shape(1) != n)
+    throw std::invalid_argument("the rates need one row and one column for each exit");
+  Array<> result({n, n}, rates.data());
+  exact::occupation(result.mutable_data(), to_vector(exits).data(), static_cast<std::size_t>(n));
+  return result;
+}
+
+Array<> to_matrix(const std::vector<double>& values, std::size_t rows) {
+  return Array<>({rows, values.size() / rows}, values.data());
+}
+
+using PhaseArrays = std::array<Array<>, 3>;
+
+Pool make_pool(const PhaseArrays& gap, const Array<>& running, const PhaseArrays& job,
+               std::size_t servers) {
+  const auto phases = [](const PhaseArrays& law) {
+    return exact::Phases{to_vector(law[0]), to_vector(law[1]), to_vector(law[2])};
+  };
+  return {phases(gap), to_vector(running), phases(job), servers};
+}
+
+void advance(Pool& pool, const Array<>& times) {
+  if (static_cast<std::size_t>(times.size()) != pool.states() * pool.states())
+    throw std::invalid_argument("the times need one row and one column for each state");
+  pool.advance(times.data());
+}
+
+void bind_pool(py::module_ m) {
+  using py::arg;
+  py::class_<Pool>(m, "Pool")
+      .def(py::init(&make_pool), arg("gap"), arg("running"), arg("job"), arg("servers"))
+      .def(
+          "rates",
+          [](const Pool& p, bool returns) { return to_matrix(p.rates(returns), p.states()); },
+          arg("returns"))
+      .def("arrival_rates", [](const Pool& p) { return to_array(p.arrival_rates()); })
+      .def("moves", [](const Pool& p) { return to_matrix(p.moves(), p.configurations()); })
+      .def("refills", [](const Pool& p) { return to_matrix(p.refills(), p.configurations()); })
+      .def("earned", [](const Pool& p) { return to_matrix(p.earned(), p.states()); })
+      .def("advance", &advance, arg("times"))
+      .def_property_readonly("weight", &Pool::weight);
+}
+
 }  // namespace
 
 void bind_exact(py::module_ module) {
+  bind_pool(module);
+  module.def("occupation", &occupation, py::arg("rates"), py::arg("exits"));
   module.def("contour_mean_wait", &contour_mean_wait, py::arg("interarrival"), py::arg("service"),
              py::arg("tail_rate"), py::arg("rtol"), py::arg("budget"));
   module.def("busy_period_waits", &busy_period_waits, py::arg("steps"), py::arg("lightest"),

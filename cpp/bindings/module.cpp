@@ -1,6 +1,7 @@
 #include <pybind11/pybind11.h>
 
 namespace qx::bindings {
+void bind_common(pybind11::module_ m);
 void bind_simulation(pybind11::module_ m);
 void bind_exact(pybind11::module_ m);
 void bind_moments(pybind11::module_ m);
@@ -12,6 +13,7 @@ void bind_adversary(pybind11::module_ m);
 
 PYBIND11_MODULE(_core, m) {
   using namespace qx::bindings;
+  bind_common(m.def_submodule("common"));
   bind_simulation(m.def_submodule("simulation"));
   bind_exact(m.def_submodule("exact"));
   bind_moments(m.def_submodule("moments"));

@@ -6,7 +6,6 @@
 #include "search/atoms.hpp"
 #include "search/frank_wolfe.hpp"
 #include "search/lattice_queue.hpp"
-#include "search/simplex.hpp"
 
 namespace qx::bindings {
 namespace {
@@ -15,24 +14,7 @@ using search::Columns;
 using search::Goal;
 using search::LatticeQueue;
 using search::Objective;
-using search::Simplex;
 using ImageArrays = std::tuple<Array<std::int64_t>, Array<std::int64_t>, Array<>, Array<>>;
-
-Simplex make_simplex(const Array<>& matrix, const Array<>& rhs) {
-  if (matrix.ndim() != 2 || matrix.shape(0) != rhs.size())
-    throw std::invalid_argument("the matrix needs one row for each right-hand side");
-  return {to_vector(matrix), to_vector(rhs)};
-}
-
-py::tuple maximize(Simplex& simplex, const Array<>& cost) {
-  if (cost.size() != simplex.columns())
-    throw std::invalid_argument("the cost needs one entry for each column");
-  const bool optimal = simplex.maximize(cost.data());
-  std::vector<double> x(simplex.columns());
-  for (int i = 0; i < simplex.rows(); ++i)
-    if (simplex.basis()[i] < simplex.columns()) x[simplex.basis()[i]] = simplex.masses()[i];
-  return py::make_tuple(optimal, to_array(x), to_array(simplex.duals()));
-}
 
 search::Atoms to_atoms(const Array<>& values, const Array<>& masses) {
   if (values.size() == 0 || values.size() != masses.size())
@@ -122,11 +104,6 @@ py::tuple climb(Objective& objective, const std::vector<Simplex*>& polytopes,
 }  // namespace
 
 void bind_search(py::module_ m) {
-  py::class_<Simplex>(m, "Simplex")
-      .def(py::init(&make_simplex), py::arg("matrix"), py::arg("rhs"))
-      .def_property_readonly("feasible", &Simplex::feasible)
-      .def_property_readonly("infeasibility", &Simplex::infeasibility)
-      .def("maximize", &maximize, py::arg("cost"));
   py::class_<Objective>(m, "Objective").def("evaluate", &evaluate, py::arg("masses"));
   py::class_<LatticeQueue, Objective>(m, "LatticeQueue")
       .def(py::init(&make_lattice_queue), py::arg("interarrival"), py::arg("service"),

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "common/poll.hpp"
-#include "search/simplex.hpp"
+#include "common/simplex.hpp"
 
 namespace qx::search {
 

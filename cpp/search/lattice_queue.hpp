@@ -11,7 +11,7 @@
 #include <map>
 #include <vector>
 
-#include "search/fft.hpp"
+#include "common/fft.hpp"
 #include "search/frank_wolfe.hpp"
 
 namespace qx::search {

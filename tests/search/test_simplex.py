@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from qx._core.search import Simplex
+from qx._core.common import Simplex
 
 
 def moment_problem(rng, grid, order, atoms):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Floats
-from .._core.search import Simplex
+from .._core.common import Simplex
 from .._laws import Gamma, Law
 from .._partial import Partial, Side
 from .._results import Range

@@ -1,4 +1,5 @@
 from . import adversary as adversary
+from . import common as common
 from . import exact as exact
 from . import moments as moments
 from . import search as search

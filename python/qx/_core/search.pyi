@@ -4,17 +4,10 @@ from typing import Any, TypeAlias
 from numpy.typing import NDArray
 
 from .._checks import Floats
+from .common import Simplex
 
 # starts, sites, masses, bonus
 _Image: TypeAlias = tuple[NDArray[Any], NDArray[Any], Floats, Floats]
-
-class Simplex:
-    def __init__(self, matrix: Floats, rhs: Floats) -> None: ...
-    @property
-    def feasible(self) -> bool: ...
-    @property
-    def infeasibility(self) -> float: ...
-    def maximize(self, cost: Floats) -> tuple[bool, Floats, Floats]: ...
 
 class Objective:
     def evaluate(self, masses: Sequence[Floats]) -> tuple[float, list[list[float]]]: ...

@@ -30,7 +30,7 @@ def occupation(rates: Floats, exits: Floats) -> Floats:
     """Return the mean time spent in each state (column) from each start (row) before an exit."""
     n = exits.size
     if n <= _BLOCK:
-        return _core.systems.occupation(rates, exits)
+        return _core.exact.occupation(rates, exits)
     k = n // 2
     across, back = rates[:k, k:], rates[k:, :k]
     first = occupation(rates[:k, :k], exits[:k] + across.sum(axis=1))

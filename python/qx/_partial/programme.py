@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
-from .._core.search import Simplex
+from .._core.common import Simplex
 from .._laws import Discrete, Hyperexponential
 
 _TOLERANCE = 1e-9

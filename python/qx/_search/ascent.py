@@ -9,6 +9,7 @@ import numpy as np
 
 from .._checks import Floats
 from .._core import search as kernel
+from .._core.common import Simplex
 from .grid import Atoms, Grid
 
 _START_WORK = 1.5e5  # what drawing a start costs, in the kernel's units
@@ -38,7 +39,7 @@ class Landscape:
 
     def climb(self, start: Sequence[Floats], work: float) -> tuple[Summit | None, float]:
         """Return the summit above some masses, unless they are refused, and the work done."""
-        fixed = kernel.Simplex(np.ones((1, 1)), np.ones(1))
+        fixed = Simplex(np.ones((1, 1)), np.ones(1))
         polytopes = [grid.polytope if grid else fixed for grid in self.grids]
         height, masses, done = kernel.climb(
             self.objective, polytopes, start, self.rtol, self.atol, work

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .._checks import Floats
-from .._core.search import Simplex
+from .._core.common import Simplex
 from .._laws import Discrete, Exponential, Hyperexponential, Law
 from .._numerics import exp_remainder
 from .._partial import Partial

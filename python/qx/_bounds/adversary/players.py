@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._core import adversary as kernel
-from ..._core.search import Simplex
+from ..._core.common import Simplex
 from ..certificate import Payoff, Step
 from ..certificate.atoms import Atoms, AtomStep
 from ..certificate.known import KnownStep

@@ -130,7 +130,7 @@ def _solve(queue: PlainQueue, rtol: float | None) -> Solution:
     (interarrival, service), unit = known_laws(queue), queue.interarrival.mean
     job = Phases.of(service, unit)
     arrivals = _Arrivals.of(Phases.of(interarrival, unit), job)
-    pool = _core.systems.Pool(arrivals[:3], arrivals.running, job[:3], queue.servers)
+    pool = _core.exact.Pool(arrivals[:3], arrivals.running, job[:3], queue.servers)
     for _ in range(queue.servers):
         pool.advance(qbd.occupation(pool.rates(returns=True), pool.arrival_rates()))
 

@@ -1,4 +1,4 @@
-#include "search/simplex.hpp"
+#include "common/simplex.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -7,7 +7,7 @@
 #include <stdexcept>
 #include <utility>
 
-namespace qx::search {
+namespace qx {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
@@ -277,4 +277,4 @@ void Simplex::solve_transposed(std::vector<double>& v) const {
   for (int k = m - 1; k >= 0; --k) std::swap(v[k], v[swaps_[k]]);
 }
 
-}  // namespace qx::search
+}  // namespace qx

@@ -3,11 +3,11 @@
 
 #include <cstddef>
 
-namespace qx::systems {
+namespace qx::exact {
 
 // `matrix` holds the rates between n states, by rows; its diagonal is ignored. `exits` holds their
 // rates of absorption. The matrix is replaced by (diag(total rates) - rates)^-1, and `exits` is
 // used up. Each entry is accurate relative to its own size.
 void occupation(double* matrix, double* exits, std::size_t n);
 
-}  // namespace qx::systems
+}  // namespace qx::exact

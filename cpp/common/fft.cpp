@@ -1,9 +1,9 @@
-#include "search/fft.hpp"
+#include "common/fft.hpp"
 
 #include <cmath>
 #include <utility>
 
-namespace qx::search {
+namespace qx {
 namespace {
 
 struct Twiddles {
@@ -83,4 +83,4 @@ void Fft::backward(Signal& x) {
   std::swap(x.re, x.im);
 }
 
-}  // namespace qx::search
+}  // namespace qx

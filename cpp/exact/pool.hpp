@@ -8,7 +8,7 @@
 #include <cstddef>
 #include <vector>
 
-namespace qx::systems {
+namespace qx::exact {
 
 struct Phases {
   std::vector<double> initial, moves, exits;
@@ -55,4 +55,4 @@ class Pool {
   double weight_ = 1;
 };
 
-}  // namespace qx::systems
+}  // namespace qx::exact

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-namespace qx::search {
+namespace qx {
 
 // Real and imaginary parts lie apart, so that the compiler can vectorise.
 struct Signal {
@@ -28,4 +28,4 @@ class Fft {
   Signal roots_, spare_;
 };
 
-}  // namespace qx::search
+}  // namespace qx

@@ -1,11 +1,11 @@
-#include "systems/pool.hpp"
+#include "exact/pool.hpp"
 
 #include <algorithm>
 #include <numeric>
 #include <stdexcept>
 #include <utility>
 
-namespace qx::systems {
+namespace qx::exact {
 namespace {
 
 using std::size_t;
@@ -156,4 +156,4 @@ void Pool::advance(const double* times) {
   weight_ /= scale;
 }
 
-}  // namespace qx::systems
+}  // namespace qx::exact

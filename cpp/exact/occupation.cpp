@@ -1,6 +1,6 @@
-#include "systems/occupation.hpp"
+#include "exact/occupation.hpp"
 
-namespace qx::systems {
+namespace qx::exact {
 
 // Gauss-Jordan elimination in place. A pivot is the rate of leaving for what is not yet
 // eliminated, found as a sum (Grassmann, Taksar and Heyman, 1985).
@@ -24,4 +24,4 @@ void occupation(double* matrix, double* exits, std::size_t n) {
   }
 }
 
-}  // namespace qx::systems
+}  // namespace qx::exact

@@ -9,7 +9,7 @@
 #include <cstddef>
 #include <vector>
 
-namespace qx::search {
+namespace qx {
 
 // One column index for each row. An index of columns() or more stands for no column: it fills the
 // place of a redundant or degenerate row, and has mass 0.
@@ -72,4 +72,4 @@ class Simplex {
   std::vector<int> swaps_;
 };
 
-}  // namespace qx::search
+}  // namespace qx
