@@ -14,7 +14,8 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kOptimality = 2e-15;  // of a reduced cost, relative to the duals
 constexpr double kOvershoot = 1e-14;   // how far below 0 a scaled mass may go for a better pivot
 constexpr double kPivot = 1e-11;       // the least pivot, relative to the largest entry of a step
-constexpr double kTrace = 1e-11;
+constexpr double kTrace = 1e-11;  // of every column: a hundredth of the tolerance of feasibility
+// A dense factorisation at each pivot, and 1.6 GB for the matrix.
 constexpr std::size_t kMostRows = 1000, kMostEntries = 200'000'000;
 
 // Scaling by powers of two changes no digit.

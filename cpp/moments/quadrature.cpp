@@ -15,7 +15,7 @@
 namespace qx::moments {
 namespace {
 
-constexpr int kMost = 64;
+constexpr int kMost = 64;  // coefficients: well above the 22 that a Partial can lead to
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 double next_pivot(double root, double zeta, double pivot) {

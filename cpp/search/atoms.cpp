@@ -8,7 +8,7 @@ namespace {
 
 constexpr double kNegligible = 1e-20;  // a mass, weighted by its distance in means
 constexpr double kSame = 2e-14;        // sums this close differ only by the order of their terms
-constexpr double kMostAtoms = 4e6;
+constexpr double kMostAtoms = 4e6;     // in one sum, which keeps it to 64 MB
 
 double mean(const Atoms& law) {
   double sum = 0;

@@ -8,7 +8,9 @@
 namespace qx::search {
 namespace {
 
-constexpr int kMostSteps = 400, kMostTrials = 5, kPatience = 3;
+constexpr int kMostSteps = 400;  // a climb that is still going then only zigzags
+constexpr int kMostTrials = 5;   // of a line search: the next step makes up for a rough one
+constexpr int kMostStalls = 3;   // steps without a gain, before the other law has its turn
 
 using Vertex = std::vector<std::pair<int, double>>;  // columns in order, and their masses
 
@@ -159,7 +161,7 @@ Ascent climb(Objective& objective, const std::vector<Simplex*>& polytopes, Colum
     const double tolerance = rtol * std::abs(here.value) + atol, before = here.value;
     for (std::size_t i = 0; i < laws.size(); ++i) {
       gaps[i] = laws[i].aim(here.gradient[i], objective.work);
-      if (stalls[i] >= kPatience) gaps[i] = 0;
+      if (stalls[i] >= kMostStalls) gaps[i] = 0;
     }
     const std::size_t mover = std::max_element(gaps.begin(), gaps.end()) - gaps.begin();
     if (gaps[mover] <= tolerance || objective.work - work_before > most_work) break;
@@ -171,7 +173,7 @@ Ascent climb(Objective& objective, const std::vector<Simplex*>& polytopes, Colum
     if (here.value - before > 0.1 * tolerance)
       std::fill(stalls.begin(), stalls.end(), 0);
     else if (!together)
-      stalls[mover] += step > 0 ? 1 : kPatience;
+      stalls[mover] += step > 0 ? 1 : kMostStalls;
     together = together && step == 1;
     poll();
   }

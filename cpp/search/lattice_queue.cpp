@@ -9,7 +9,7 @@ namespace qx::search {
 namespace {
 
 using Complex = std::complex<double>;
-constexpr std::size_t kMostPoints = std::size_t{1} << 20;
+constexpr std::size_t kMostPoints = std::size_t{1} << 20;  // one evaluation then uses up a search
 constexpr double kRefused = std::numeric_limits<double>::quiet_NaN();
 constexpr int kInterarrival = 0, kService = 1;
 

@@ -9,6 +9,7 @@ from scipy import stats
 import qx
 from qx import DecayRate, Partial, Queue
 from qx._bounds import proved_range
+from qx._partial import admits_closely
 from qx.extremal import principal, two_point
 from random_laws import as_phases, awkward_atoms, support_facts, transform_point
 
@@ -106,8 +107,8 @@ def test_a_witness_has_what_a_value_near_zero_adds_to_the_moments():
     work = Partial.of(WORK, moments=3, laplace_at=[-1e-4], maximum=30)
     other, _ = principal(Partial.of(WORK, moments=3))
     assert work.admits(other)
-    assert not work._admits_closely(other)
-    assert all(map(work._admits_closely, principal(work)))
+    assert not admits_closely(work, other)
+    assert all(admits_closely(work, law) for law in principal(work))
 
 
 def test_moments_that_are_lost_in_rounding_prove_nothing():

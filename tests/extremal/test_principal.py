@@ -13,7 +13,8 @@ from scipy.optimize import linprog
 import qx
 from qx import Partial
 from qx._core.moments import quadrature
-from qx.extremal import Limit, _smallest_maximum, principal
+from qx._partial import smallest_maximum
+from qx.extremal import Limit, principal
 from random_laws import as_phases, awkward_atoms, moment_facts, support_facts, transform_point
 from reference import document, rows
 
@@ -51,7 +52,9 @@ def test_three_point_reference(unit):
 def test_the_papers_linear_programme_finds_the_same_laws(s):
     facts = Partial.of(H2, moments=3, laplace_at=[s], maximum=40)
     grid = np.linspace(0, 40, 2001)
-    equalities = np.array([grid**0, *(f.function(grid) / f.low for f in facts._facts())])
+    equalities = np.array(
+        [*(grid**k / H2.moment(k) for k in range(4)), np.exp(-s * grid) / H2.laplace(s)]
+    )
     # With a value of the generating function, the law with an atom at 0 has the larger E[X⁴].
     for law, sign in zip(principal(facts), np.sign([s, -s]), strict=True):
         best = linprog(sign * (grid / 10) ** 4, A_eq=equalities, b_eq=np.ones(5))
@@ -212,7 +215,7 @@ def test_facts_on_the_boundary_give_their_one_law(law, count, facts, unit):
 
 @pytest.mark.parametrize("points", [[], [-0.1], [1e-5], [2.0]])
 def test_the_smallest_maximum_pins_the_law(points):
-    least = _smallest_maximum(Partial.of(H2, moments=3, laplace_at=points))
+    least = smallest_maximum(Partial.of(H2, moments=3, laplace_at=points))
     lower, upper = principal(Partial.of(H2, moments=3, laplace_at=points, maximum=least))
     assert_same(upper, lower.values, lower.probabilities)
     with pytest.raises(qx.InfeasibleError):

@@ -118,7 +118,8 @@ def test_the_verdict_turns_where_another_solver_puts_the_end(seed):
     facts = moment_facts(law, 1 + seed % 3) | {"maximum": 10, "laplace": {s: law.laplace(s)}}
     facts["quantiles"] = {level: (at := law.quantile(level))}
     grid = np.append(np.linspace(0, 10, 1001), [law.mean, at - 1e-9, at, at + 1e-9])
-    equal = [grid**0, *(f.function(grid) / f.low for f in Partial(**facts)._facts()[:-2])]
+    equal = [grid**k / law.moment(k) for k in range(2 + seed % 3)]
+    equal.append(np.exp(-s * grid) / law.laplace(s))
     sign = (-1) ** (seed // 2)
     best = linprog(
         sign * np.abs(grid - law.mean),

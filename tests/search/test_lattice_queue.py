@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import qx
-from qx._core.search import LatticeQueue, climb
 from qx._core.common import Simplex
+from qx._core.search import LatticeQueue, climb
 
 GAPS = np.array([0.1, 0.1, 0.2, 0.1, 0.1, 0.1, 0.2, 0.1])
 SERVICE = np.array([0.2, 0.3, 0.1, 0.1, 0.1, 0.1, 0.05, 0.05])

@@ -97,7 +97,7 @@ def test_the_series_on_a_lattice_agrees_with_the_listing_between_its_points(
 ):
     model, at = qx.Queue(qx.Discrete([0.2, 1, 2.5]), OTHERS[0].scaled(2)), [0, 0.137, math.pi, 40]
     listed = derivative(model, 25, side=side, at=at)
-    monkeypatch.setattr("qx.transient._walk._LISTING_WORK", 0)
+    monkeypatch.setattr("qx._transient.walk._LISTING_WORK", 0)
     assert derivative(model, 25, side=side, at=at) == pytest.approx(listed, rel=1e-11, abs=1e-10)
 
 

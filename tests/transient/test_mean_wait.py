@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import integrate, signal, stats
 
 import qx
-from qx.transient import _walk, mean_wait, mean_wait_curve
+from qx.transient import mean_wait, mean_wait_curve
 from random_laws import as_phases, awkward_atoms
 from transient_cases import CASES, queue
 
@@ -110,7 +110,7 @@ def test_phases_of_any_scales_against_the_first_wait(seed):
 def test_the_series_agrees_with_the_listing_of_atoms(monkeypatch):
     model = qx.Queue(GAPS, WORK.scaled(1.3))
     listed = mean_wait_curve(model, 200)
-    monkeypatch.setattr(_walk, "_LISTING_WORK", 4e6)
+    monkeypatch.setattr("qx._transient.walk._LISTING_WORK", 4e6)
     assert mean_wait_curve(model, 200) == pytest.approx(listed, rel=1e-10)
 
 
@@ -171,8 +171,8 @@ def test_constant_times(service, last):
 
 
 def test_a_missed_tolerance_warns(monkeypatch):
-    monkeypatch.setattr("qx.transient._series._MOST_NODES", 2**8)
-    monkeypatch.setattr(_walk, "_LISTING_WORK", 0)
+    monkeypatch.setattr("qx._transient.series._MOST_NODES", 2**8)
+    monkeypatch.setattr("qx._transient.walk._LISTING_WORK", 0)
     with pytest.warns(qx.AccuracyWarning, match="good to about"):
         mean_wait(qx.Queue(GAPS, WORK), 6)
 

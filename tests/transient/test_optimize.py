@@ -6,7 +6,8 @@ import pytest
 
 import qx
 from qx._models import known_laws
-from qx.transient import _optimize, mean_wait, optimize, optimize_law, stationarity
+from qx._search import customer, polished
+from qx.transient import mean_wait, optimize, optimize_law, stationarity
 from transient_cases import CASES, information
 
 SEARCHES = {case["id"]: case for case in CASES if case["kind"] == "search"}
@@ -157,9 +158,11 @@ def test_bad_input():
 def test_the_polish_stops_when_its_work_is_spent(monkeypatch):
     known = qx.Queue(qx.Partial(mean=1, scv=0.5, maximum=10), qx.Discrete([0, 0.3, 1.05]))
     start = qx.Queue(qx.extremal.two_point(mean=1, scv=0.5, upper_atom=3), known.service)
-    walks, honest = [], _optimize.Walk
-    monkeypatch.setattr(_optimize, "Walk", lambda *a, **k: walks.append(a) or honest(*a, **k))
-    assert _optimize.polished(known, 4, 1, [start], work=1) == start
+    walks, honest = [], customer.TransientWalk
+    monkeypatch.setattr(
+        customer, "TransientWalk", lambda *a, **k: walks.append(a) or honest(*a, **k)
+    )
+    assert polished(known, 4, 1, [start], work=1) == start
     assert len(walks) == 1
-    better = _optimize.polished(known, 4, 1, [start])
+    better = polished(known, 4, 1, [start], work=5e8)
     assert qx.transient.mean_wait(better, 4) > qx.transient.mean_wait(start, 4)

@@ -2,15 +2,13 @@
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
 from .. import extremal
 from .._errors import InfeasibleError, collected_warnings
-from .._laws import Discrete, Hyperexponential, Law, fit
-from .._partial import Partial, Side
-from .._partial.feasibility import programme
+from .._laws import Discrete, Law, fit
+from .._partial import Side, law_with, on_the_way
 from .convex import least_variable, most_variable
 
 Candidate = Law | extremal.Limit
@@ -28,7 +26,8 @@ def extremes(side: Side) -> list[Candidate]:
     if side.mad is not None and side.mad < side.mean:
         laws.append(Discrete([side.mean - side.mad, side.mean + side.mad]))
     fitting: list[Candidate] = [law for law in laws if law is not None and side.admits(law)]
-    return fitting if len(fitting) > 1 else fitting + _any_law(side)
+    other = law_with(side) if len(fitting) < 2 else None
+    return fitting if other is None else [*fitting, other]
 
 
 def customary(side: Side) -> Law:
@@ -59,19 +58,4 @@ def concrete(candidate: Candidate, reach: float) -> Law:
     if isinstance(candidate, Law):
         return candidate
     with collected_warnings():
-        return candidate._on_the_way(reach / 10)
-
-
-def _any_law(facts: Partial) -> list[Law]:
-    """Return a law with the facts and no needlessly far atom, which would be dear to evaluate."""
-    whole = programme(facts)
-    caps = [cap * max(whole.hints, default=1.0) for cap in (3, 30, 1000)]
-    for cap in [*(cap for cap in caps if cap < whole.cap), whole.cap]:
-        if found := replace(whole, cap=cap).solve().law:
-            values, masses = np.minimum(found[0] * facts.mean, facts._cap), found[1]
-            law: Law = Discrete(values, masses)
-            if facts.completely_monotone:
-                law = Hyperexponential(means=values, probabilities=masses)
-            if facts.admits(law):
-                return [law]
-    return []
+        return on_the_way(candidate, reach / 10)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._checks import Floats
 from .._laws import Deterministic, Discrete, Exponential, Hyperexponential, Law
-from .._partial import Partial, Side
+from .._partial import Partial, Side, cap_of
 
 
 def least_variable(side: Side) -> Law:
@@ -34,7 +34,7 @@ def most_variable(side: Side) -> Law | None:
     """Return the law that is first as short and then as long as can be; None without a maximum."""
     if isinstance(side, Law):
         return side
-    mean, cap = side.mean, side._cap
+    mean, cap = side.mean, cap_of(side)
     if cap == math.inf:
         return None
     if side.completely_monotone:

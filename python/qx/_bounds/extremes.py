@@ -8,22 +8,26 @@ depends on the argument; taking the hull over both spares the rules that case an
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import takewhile
 
 from .. import extremal
 from .._errors import collected_warnings
 from .._laws import Law
 from .._models import plain_queue
-from .._partial import Partial, Side
+from .._partial import (
+    Partial,
+    Side,
+    cap_of,
+    capped,
+    clear_moments,
+    is_clear_value,
+    keeping,
+    moments_of,
+)
 from .._results import Estimate
 from .candidates import concrete
 from .findings import Finding, LimitPoint, Witness
 
 _MOST_VALUES = 3  # of a transform: each costs a root, and only those near the decay rate matter
-_CLEAR = 1e-9  # a moment this far inside its range says more than its rounding
-# Facts that hit the edge of their space from this far inside belong to a few atoms. Those that
-# creep up on it belong to a narrow law whose further detail is lost in rounding.
-_ABRUPT = 1e-6
 
 
 @dataclass(frozen=True)
@@ -50,16 +54,16 @@ def enclosures(side: Side, near: float = 0.0) -> list[Enclosure]:
     """Return enclosures of a side, from the transform values whose arguments are nearest `near`."""
     if isinstance(side, Law):
         return [Enclosure((Extreme(side),))]
-    stated, clear = len(side._moments), _clear_moments(side)
+    stated, clear = len(moments_of(side)), clear_moments(side)
     points = sorted(
         (s for s in side.laplace or () if s != 0),
         key=lambda s: abs(math.log(abs(s / near))) + 10 * (s * near < 0) if near else abs(s),
     )[:_MOST_VALUES]
-    found = [each for s in points for each in _enclose(side._keeping(clear, s))]
+    found = [each for s in points for each in _enclose(keeping(side, clear, s))]
     if not any(each.proves for each in found):
-        found += _enclose(side._keeping(clear))
+        found += _enclose(keeping(side, clear))
     if clear < stated:
-        whole = _enclose(side._keeping(stated, points[0] if points else None))
+        whole = _enclose(keeping(side, stated, points[0] if points else None))
         found += [Enclosure(each.extremes, proves=False) for each in whole]
     return found
 
@@ -91,24 +95,8 @@ def _enclose(facts: Partial) -> Iterator[Enclosure]:
     with collected_warnings() as doubts:
         lower, upper = extremal.principal(facts)
     far = Extreme(upper.law, upper) if isinstance(upper, extremal.Limit) else Extreme(upper)
-    sharp = all(_is_clear_value(facts, s) for s in facts.laplace or ())
+    sharp = all(is_clear_value(facts, s) for s in facts.laplace or ())
     yield Enclosure(tuple(dict.fromkeys((Extreme(lower), far))), sharp and not doubts)
-    if doubts and facts._cap < math.inf:
+    if doubts and cap_of(facts) < math.inf:
         # No float holds the mass at so far a maximum, which then adds next to nothing.
-        yield from _enclose(facts._capped(math.inf))
-
-
-def _clear_moments(facts: Partial) -> int:
-    """Return how many of the moments say more than their rounding, and so can carry a proof."""
-    space, stated = facts._space, len(facts._moments)
-    if space.pinned and min(space.clearances, default=1.0) > _ABRUPT:
-        return stated
-    return max(len(list(takewhile(lambda c: c > _CLEAR, space.clearances))), min(stated, 2))
-
-
-def _is_clear_value(facts: Partial, s: float) -> bool:
-    if facts._space.edge is not None:
-        return True  # the moments leave it nothing to say
-    transform = facts._transform(s)
-    inside = min(transform.insets) > 1e3 * transform.noise
-    return transform.sharp and (inside or min(facts._space.clearances) > _ABRUPT)
+        yield from _enclose(capped(facts, math.inf))

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from .._laws import Deterministic, Exponential
 from .._models import Model, is_known, parts
-from .._partial import Partial, Side
+from .._partial import Partial, Side, admits_closely
 
 M = TypeVar("M", bound=Model)
 
@@ -15,7 +15,7 @@ def admits(stated: Model, model: Model) -> bool:
     if type(model) is not type(stated) or not is_known(model):
         return False
     return all(
-        facts._admits_closely(part) if isinstance(facts, Partial) else facts == part
+        admits_closely(facts, part) if isinstance(facts, Partial) else facts == part
         for (_, facts), (_, part) in zip(parts(stated), parts(model), strict=True)
     )
 

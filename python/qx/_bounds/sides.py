@@ -6,14 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._checks import Floats
-from .._core.common import Simplex
-from .._laws import Gamma, Law
-from .._partial import Partial, Side
+from .._laws import Law
+from .._partial import Partial, Side, escaping_share, moments_of
 from .._results import Range
 from .convex import least_variable, most_variable
 from .findings import Curve
-
-_NOISE = 1e-7  # of a linear programme, relative to the mean
 
 
 def scv_range(side: Side) -> Range:
@@ -49,7 +46,7 @@ def tail_curves(side: Side) -> tuple[Curve, Curve]:
 
     def most(x: Floats) -> Floats:
         over = np.maximum(x - mean, 0)
-        known = [1.0 * (x < top), *(m / x**k for k, m in enumerate(side._moments, 1))]
+        known = [1.0 * (x < top), *(m / x**k for k, m in enumerate(moments_of(side), 1))]
         if side.scv is not None:
             known.append(side.scv / (side.scv + (over / mean) ** 2))
         if side.mad is not None:
@@ -65,24 +62,4 @@ def escaping_mean(side: Side) -> float:
     """Return how much of the mean a vanishing mass can carry off to infinity, or less."""
     if isinstance(side, Law) or scv_range(side).high < math.inf:
         return 0.0
-    facts = side.scaled(1 / side.mean)._facts()
-    if len(facts) == 1:
-        return side.mean
-    kinks = [1.0, *(fact.argument for fact in facts if fact.kind in ("below", "at_most"))]
-    x = np.unique([0.0, *kinks, *np.geomspace(1e-4, 1e4, 400)])
-    if side.completely_monotone:
-        phases = [Gamma(mean=mean, scv=1) for mean in x[1:].tolist()]
-        rows = [[f.function(x[:1])[0], *map(f.expectation, phases)] for f in facts]
-    else:
-        rows = [fact.function(x).tolist() for fact in facts]
-    # A column for the escaping mean, and a slack for each quantile's inequality.
-    escape = [0.0, *(float(fact.kind in ("moment", "mad")) for fact in facts)]
-    signs = np.array([0, *({"below": 1, "at_most": -1}.get(fact.kind, 0) for fact in facts)])
-    atoms = np.vstack([np.ones(x.size), *rows])
-    matrix = np.column_stack([np.array(escape), atoms, np.diag(signs)[:, signs != 0]])
-    goals = [1.0, *(fact.high if fact.kind == "below" else fact.low for fact in facts)]
-    simplex = Simplex(matrix, np.array(goals))
-    if not simplex.feasible:
-        return 0.0
-    share = simplex.maximize(np.eye(1, matrix.shape[1])[0])[1][0]
-    return side.mean * max(float(share) - _NOISE, 0.0)
+    return side.mean * escaping_share(side)

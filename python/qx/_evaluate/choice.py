@@ -11,8 +11,7 @@ from .._models import Model, as_plain, known_laws, mean_service, never_waits
 from .._results import Estimate
 from .._simulation import simulate_within, transient_waits
 from .._solution import Solution
-from ..transient._arguments import customer
-from ..transient._walk import FEW_CUSTOMERS, Walk
+from .._transient import FEW_CUSTOMERS, TransientWalk, customer
 from .saturation import saturated_value
 
 # A wait that hardly ever happens would spend the whole budget on its relative error, so a value
@@ -52,7 +51,7 @@ def exact_value(model: Model, measure: Measure, rtol: float | None = None) -> Es
             return Estimate(0.0, 0.0)
         if queue.servers > 1:
             return None
-        walk = Walk(*known_laws(queue), rough=n > FEW_CUSTOMERS)
+        walk = TransientWalk(*known_laws(queue), rough=n > FEW_CUSTOMERS)
         wait = float(walk.mean_waits(customer(n))[-1])
     return None if doubts else Estimate(wait, walk.tolerance * max(wait, queue.interarrival.mean))
 

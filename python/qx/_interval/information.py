@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .. import extremal
 from .._errors import InfeasibleError
 from .._laws import Discrete, Law, Mixture
-from .._partial import Partial
+from .._partial import Partial, smallest_maximum
 
 # At the smallest feasible bound the two extremal laws coincide, and the range is falsely narrow.
 _HEADROOM = 1.25
@@ -81,7 +81,7 @@ class BaseLaw:
     def _bounded(self, arguments: tuple[float, ...]) -> Partial:
         maximum, mean = self._maximum, self.law.mean
         if not self._fixed:
-            least = _HEADROOM * extremal._smallest_maximum(self.facts(arguments))
+            least = _HEADROOM * smallest_maximum(self.facts(arguments))
             if least > maximum:
                 self._notes.append(
                     f"The support bound of the {self.name} time is raised from "
@@ -94,7 +94,7 @@ class BaseLaw:
         except InfeasibleError as error:
             if not self._stated:
                 raise
-            least = extremal._smallest_maximum(self.facts(arguments)) / mean
+            least = smallest_maximum(self.facts(arguments)) / mean
             raise InfeasibleError(
                 f"no {self.name} law within the support bound of {maximum / mean:g} means has "
                 f"the base model's moments and transform value: support must be at least "

@@ -1,56 +1,80 @@
-"""Facts as linear conditions on a law: low ≤ E[f(X)] ≤ high."""
+"""Each fact as a row of a linear programme in the masses of a law's points.
 
-from dataclasses import dataclass
-from typing import Literal
+A point is an atom or, for a mixture of exponentials, the mean of a phase.
+"""
+
+import math
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._checks import Floats
-from .._laws import Law
+from .._laws import Discrete, Hyperexponential
+from .stated import Stated
+
+Atoms: TypeAlias = tuple[Floats, Floats]  # points and their masses
 
 
-@dataclass(frozen=True)
-class Fact:
-    """The condition low ≤ E[f(X)] ≤ high, where f(x) is, by `kind` and with a = `argument`:
+class Fact(NamedTuple):
+    """E[f(X)] = value, or a quantile. X is in units of its mean, and made of phases if `phases`.
 
-    moment: x^a. laplace: exp(−a·x). mad: |x − a|. below: 1{x < a}. at_most: 1{x ≤ a}.
+    `argument` is the order of a moment, the s of a transform or the p of a quantile.
     """
 
-    kind: Literal["moment", "laplace", "mad", "below", "at_most"]
+    kind: Literal["scv", "moment", "laplace", "mad", "quantile"]
     argument: float
-    low: float
-    high: float
+    value: float
+    phases: bool
 
-    def function(self, x: Floats) -> Floats:
-        """Return f(x)."""
+    def row(self, x: Floats) -> Floats:
+        """Return E[f(X)] given each point."""
+        a, phases = self.argument, self.phases
+        if self.kind == "scv":
+            return (x - 1) ** 2 + (x * x if phases else 0)
+        if self.kind == "moment":
+            return x**a * (math.gamma(a + 1) if phases else 1)
+        if self.kind == "laplace":
+            return 1 / np.maximum(1 + a * x, 1e-16) if phases else np.exp(-a * x)
+        # The mad is twice the mean shortfall, which unlike the excess is bounded.
+        return 2 * np.maximum(1 + x * np.expm1(-1 / np.maximum(x, 1e-300)) if phases else 1 - x, 0)
+
+    def log_row(self, x: Floats) -> Floats:
+        """Return the logarithm of `row`, also where that is beyond a float."""
         a = self.argument
-        match self.kind:
-            case "moment":
-                return x ** int(a)
-            case "laplace":
-                return np.exp(-a * x)
-            case "mad":
-                return np.abs(x - a)
-            case "below":
-                return (x < a).astype(np.float64)
-            case "at_most":
-                return (x <= a).astype(np.float64)
+        with np.errstate(all="ignore"):
+            if self.kind == "moment":
+                return a * np.log(x) + (math.lgamma(a + 1) if self.phases else 0)
+            return -a * x if self.kind == "laplace" and not self.phases else np.log(self.row(x))
 
-    def expectation(self, law: Law, *, slack: float = 0.0) -> float:
-        """Return E[f(X)]. An atom within the relative `slack` of a quantile counts as on it."""
-        a = self.argument
-        match self.kind:
-            case "moment":
-                return law.moment(int(a))
-            case "laplace":
-                return law.laplace(a)
-            case "mad":
-                return 2 * float(law.stop_loss(np.array([a]))[0]) + a - law.mean
-            case "below":
-                return 1 - law.sf(float(np.nextafter(a * (1 - slack), -1)))
-            case "at_most":
-                return 1 - law.sf(a * (1 + slack))
+    def outside(self, x: Floats) -> tuple[Floats, Floats]:
+        """Return the chances below and beyond a quantile. Their means are at most p and 1 − p."""
+        if not self.phases:
+            return (x < self.value).astype(float), (x > self.value).astype(float)
+        beyond = np.exp(-self.value / np.maximum(x, 1e-100)) * (x > 0)
+        return (1 - beyond) * (self.value > 0), beyond
 
-    def holds(self, law: Law, rtol: float) -> bool:
-        margin = rtol * (self.argument if self.kind == "mad" else self.high)
-        return self.low - margin <= self.expectation(law, slack=rtol) <= self.high + margin
+    def value_in(self, points: Floats, masses: Floats) -> float:
+        """Return the value that a law gives this fact."""
+        if self.kind == "quantile":
+            return law_on(points, masses, self.phases).quantile(self.argument)
+        with np.errstate(all="ignore"):
+            return float(np.exp(self.log_row(points) + np.log(masses)).sum())
+
+
+def facts_of(stated: Stated) -> list[Fact]:
+    """Return every fact but the mean, the support and the shape. The moments come first."""
+    mean, phases = stated.mean, stated.completely_monotone
+    facts = [] if stated.scv is None else [Fact("scv", 2, stated.scv, phases)]
+    for k, moment in enumerate(stated._space.moments[2:], 3):
+        facts.append(Fact("moment", k, moment * (math.factorial(k) if phases else 1), phases))
+    facts += [Fact("laplace", s * mean, v, phases) for s, v in (stated.laplace or {}).items() if s]
+    facts += [] if stated.mad is None else [Fact("mad", 0, stated.mad / mean, phases)]
+    for p, x in (stated.quantiles or {}).items():
+        facts.append(Fact("quantile", p, min(x, stated.maximum) / mean, phases))
+    return facts
+
+
+def law_on(points: Floats, masses: Floats, phases: bool) -> Discrete | Hyperexponential:
+    if phases:
+        return Hyperexponential(means=points, probabilities=masses / masses.sum())
+    return Discrete(points, masses / masses.sum())

@@ -7,23 +7,22 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
 from .._errors import InfeasibleError
-from .programme import Condition, Programme, value_of
+from .facts import Fact, facts_of
+from .programme import Programme
+from .stated import Stated, cap_name, cap_of
 
-if TYPE_CHECKING:
-    from .partial import Partial
-
-_OVERSHOOT = 1e-10
+_OVERSHOOT = 1e-10  # moments that were typed to eleven digits may miss their range by this much
 # A far atom may hide in the rounding of one moment and show in the next, by up to this factor.
 _REACH = 1e10
-_MOST_TO_EXPLAIN = 12
+_MOST_TO_EXPLAIN = 12  # facts; clearing each of blame takes a linear programme
 
 
-def require_feasible(facts: "Partial") -> None:
+def require_feasible(facts: Stated) -> None:
     """Raise InfeasibleError if no law has the facts."""
     _check_alone(facts)
     _check_moments(facts)
@@ -36,25 +35,13 @@ def require_feasible(facts: "Partial") -> None:
         settled = [_check_transform(facts, s) for s in points] in ([], [True])
     if settled and not facts.quantiles and facts.mad is None:
         return
-    problem = programme(facts)
+    problem = Programme.of(facts)
     blame = problem.solve().blame
     if blame is not None:
         _explain(facts, problem, blame)
 
 
-def programme(facts: "Partial") -> Programme:
-    """Return all the facts as a linear programme, in units of the mean."""
-    space, mean = facts._space, facts.mean
-    conditions = [] if facts.scv is None else [Condition("moment", 2, facts.scv)]
-    for k, moment in enumerate(space.moments[2:], 3):
-        conditions.append(Condition("moment", k, moment * _divisor(facts, k)))
-    conditions += [Condition("laplace", s * mean, v) for s, v in (facts.laplace or {}).items() if s]
-    conditions += [] if facts.mad is None else [Condition("mad", 0, facts.mad / mean)]
-    conditions += [Condition("quantile", p, x / mean) for p, x in (facts.quantiles or {}).items()]
-    return Programme(conditions, space.cap, space.phases, space.atoms(space.zetas)[0].tolist())
-
-
-def _check_alone(facts: "Partial") -> None:
+def _check_alone(facts: Stated) -> None:
     """Refuse what is impossible on its face, and the ends of ranges that no law reaches."""
     if facts.completely_monotone and facts.maximum < math.inf:
         raise InfeasibleError(
@@ -83,10 +70,12 @@ def _check_alone(facts: "Partial") -> None:
             )
     for p, x in quantiles[-1:]:
         if x > facts.maximum * (1 + 1e-12):
-            _refuse(f"quantiles[{p:.15g}]", x, 0, facts.maximum, [], facts)
+            _refuse(
+                Fact("quantile", p, x / facts.mean, False), 0, facts.maximum / facts.mean, [], facts
+            )
 
 
-def _check_moments(facts: "Partial") -> None:
+def _check_moments(facts: Stated) -> None:
     space, edge = facts._space, facts._space.edge
     if edge is not None and edge.overshoot > _OVERSHOOT:
         _refuse_moment(facts, edge.order, edge.low, edge.high)
@@ -101,77 +90,67 @@ def _check_moments(facts: "Partial") -> None:
         before = miss
 
 
-def _refuse_moment(facts: "Partial", k: int, low: float, high: float) -> NoReturn:
+def _refuse_moment(facts: Stated, k: int, low: float, high: float) -> NoReturn:
     if k == 1:
         raise InfeasibleError(
-            f"mean must be at most {_cap_name(facts)} = {facts._cap:.15g}, not {facts.mean:.15g}"
+            f"mean must be at most {cap_name(facts)} = {cap_of(facts):.15g}, not {facts.mean:.15g}"
         )
-    stated = [facts.scv or 0.0, *facts.higher_moments]
-    low, high = (end * _divisor(facts, k) for end in (low, high))
-    if k == 2:
-        low, high = max(low - 1, 0), high - 1
-    else:
-        low, high = (math.prod([end, *[facts.mean] * k]) for end in (low, high))
-    given = [f"{_moment_name(j)} = {stated[j - 2]:g}" for j in range(2, k)]
-    _refuse(_moment_name(k), stated[k - 2], low, high, given, facts)
+    *lower, fact = facts_of(facts)[: k - 1]
+    # The space holds the moments of the phase means, and the second as it is.
+    ends = [end * (math.factorial(k) if fact.phases else 1) for end in (low, high)]
+    low, high = (max(end - 1, 0) for end in ends) if k == 2 else ends
+    _refuse(fact, low, high, lower, facts)
 
 
-def _check_constant(facts: "Partial") -> None:
+def _check_constant(facts: Stated) -> None:
     """Check the other facts of a time whose scv or mad is 0."""
-    given = ["scv = 0" if facts.scv == 0 else "mad = 0"]
-    for condition in programme(facts).conditions:
-        kind, a, value = condition
-        only = value_of(condition, np.ones(1), np.ones(1), False)
+    given = Fact("scv" if facts.scv == 0 else "mad", 0, 0.0, False)
+    for fact in facts_of(facts):
+        only = fact.value_in(np.ones(1), np.ones(1))
         # An scv that rounds to 0 may still leave a spread of 1e-8.
-        least = {"moment": 1e-14, "laplace": 1e-300}.get(kind, 1e-7)
-        if not math.isclose(value, only, rel_tol=1e-9 * (1 + abs(a)), abs_tol=least):
-            end = _as_stated(facts, condition._replace(value=only))[1]
-            _refuse(*_as_stated(facts, condition), end, end, given, facts)
+        least = {"mad": 1e-7, "quantile": 1e-7, "laplace": 1e-300}.get(fact.kind, 1e-14)
+        rtol = 1e-9 * (1 + abs(fact.argument))
+        if not math.isclose(fact.value, only, rel_tol=rtol, abs_tol=least):
+            _refuse(fact, only, only, [given], facts)
 
 
-def _check_transform(facts: "Partial", s: float) -> bool:
+def _check_transform(facts: Stated, s: float) -> bool:
     """Say whether a value surely fits the moments, and refuse one that surely does not."""
     transform = facts._transform(s)
     outside = -min(transform.insets) / transform.noise
     if outside > 1e3 + 10 / min(facts._space.clearances):
         low, high = sorted(transform.value + (end - transform.target) for end in transform.ends)
-        stated = [] if facts.scv is None else [facts.scv, *facts.higher_moments]
-        given = [f"{_moment_name(k)} = {value:g}" for k, value in enumerate(stated, 2)]
-        _refuse(f"laplace[{s:g}]", transform.value, max(low, 0), high, given, facts)
+        fact = Fact("laplace", transform.s, transform.value, facts.completely_monotone)
+        moments = facts_of(facts)[: len(facts._space.moments) - 1]
+        _refuse(fact, max(low, 0), high, moments, facts)
     return outside <= 1e3
 
 
-def _explain(facts: "Partial", problem: Programme, blame: Iterable[bool]) -> NoReturn:
+def _explain(facts: Stated, problem: Programme, blame: Iterable[bool]) -> NoReturn:
     """Refuse, naming the moments and as few other facts as still contradict them."""
-    pairs = zip(problem.conditions, blame, strict=True)
-    guilty = [c for c, blamed in pairs if blamed or c.kind == "moment"]
-    suspects = [c for c in guilty if c.kind != "moment"]
+    pairs = zip(problem.facts, blame, strict=True)
+    guilty = [fact for fact, blamed in pairs if blamed or fact.kind in ("scv", "moment")]
+    suspects = [fact for fact in guilty if fact.kind not in ("scv", "moment")]
     few = len(suspects) <= _MOST_TO_EXPLAIN
-    for condition in suspects[::-1] if few else ():
-        rest = [c for c in guilty if c is not condition]
-        if replace(problem, conditions=rest).solve().blame is not None:
+    for suspect in suspects[::-1] if few else ():
+        rest = [fact for fact in guilty if fact is not suspect]
+        if replace(problem, facts=rest).solve().blame is not None:
             guilty = rest
     *others, last = guilty
-    given = ["{} = {:g}".format(*_as_stated(facts, c)) for c in others]
-    name, stated = _as_stated(facts, last)
-    rest_alone = replace(problem, conditions=others)
+    rest_alone = replace(problem, facts=others)
     law = rest_alone.solve().law if few else None
     if law is None:
-        raise InfeasibleError(f"no law has {name} = {stated:g} with {_context(given, facts)}")
-    inside = value_of(last, *law, problem.phases)
-    low, high = (
-        _as_stated(facts, last._replace(value=_end(rest_alone, last, inside, outward)))[1]
-        for outward in (0.0, math.inf)
-    )
-    _refuse(name, stated, low, high, given, facts, digits=5)
+        raise InfeasibleError(f"no law has {_text(last, facts)} with {_context(others, facts)}")
+    low, high = (_end(rest_alone, last, last.value_in(*law), end) for end in (0.0, math.inf))
+    _refuse(last, low, high, others, facts, digits=5)
 
 
-def _end(others: Programme, fact: Condition, inside: float, outward: float) -> float:
+def _end(others: Programme, fact: Fact, inside: float, outward: float) -> float:
     """Return how far a fact's value can move from `inside` towards 0 or infinity."""
 
     def allowed(value: float) -> bool:
-        conditions = [*others.conditions, fact._replace(value=value)]
-        return replace(others, conditions=conditions).solve().blame is None
+        facts = [*others.facts, fact._replace(value=value)]
+        return replace(others, facts=facts).solve().blame is None
 
     top = others.cap if fact.kind == "quantile" and not others.phases else math.inf
     outside = fact.value
@@ -190,25 +169,27 @@ def _end(others: Programme, fact: Condition, inside: float, outward: float) -> f
     return inside
 
 
-def _as_stated(facts: "Partial", condition: Condition) -> tuple[str, float]:
-    """Return a condition's name and value in the caller's unit."""
-    kind, a, value = condition
+def _as_stated(fact: Fact, mean: float) -> tuple[str, float]:
+    """Return a fact's name and value in the caller's unit."""
+    kind, a, value, _ = fact
     if kind == "moment":
-        return _moment_name(int(a)), value if a == 2 else math.prod([value, *[facts.mean] * int(a)])
-    if kind == "laplace":
-        return f"laplace[{a / facts.mean:g}]", value
-    return "mad" if kind == "mad" else f"quantiles[{a:.15g}]", value * facts.mean
+        ordinal = {3: "third", 4: "fourth", 5: "fifth"}.get(int(a), f"{a}th")
+        name = f"the {ordinal} moment (higher_moments[{a - 3}])"
+        return name, math.prod([value, *[mean] * int(a)])
+    name = {"laplace": f"laplace[{a / mean:g}]", "quantile": f"quantiles[{a:.15g}]"}.get(kind, kind)
+    return name, value * mean if kind in ("mad", "quantile") else value
+
+
+def _text(fact: Fact, facts: Stated) -> str:
+    return "{} = {:g}".format(*_as_stated(fact, facts.mean))
 
 
 def _refuse(
-    name: str,
-    stated: float,
-    low: float,
-    high: float,
-    given: list[str],
-    facts: "Partial",
-    digits: int = 9,
+    fact: Fact, low: float, high: float, given: list[Fact], facts: Stated, digits: int = 9
 ) -> NoReturn:
+    """Refuse a fact whose value the `given` ones confine to the range from `low` to `high`."""
+    name, stated = _as_stated(fact, facts.mean)
+    low, high = (_as_stated(fact._replace(value=end), facts.mean)[1] for end in (low, high))
     while digits < 17 and f"{stated:.{digits}g}" in (f"{low:.{digits}g}", f"{high:.{digits}g}"):
         digits += 1
     least, most = f"{low:.{digits}g}", f"{high:.{digits}g}"
@@ -225,22 +206,8 @@ def _refuse(
     )
 
 
-def _context(given: list[str], facts: "Partial") -> str:
-    parts = [f"mean = {facts.mean:g}", *given]
+def _context(given: list[Fact], facts: Stated) -> str:
+    parts = [f"mean = {facts.mean:g}", *(_text(fact, facts) for fact in given)]
     parts += ["completely_monotone = True"] if facts.completely_monotone else []
-    parts += [f"{_cap_name(facts)} = {facts._cap:g}"] if facts._cap < math.inf else []
+    parts += [f"{cap_name(facts)} = {cap_of(facts):g}"] if cap_of(facts) < math.inf else []
     return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
-
-
-def _cap_name(facts: "Partial") -> str:
-    return "maximum_phase_mean" if facts.completely_monotone else "maximum"
-
-
-def _moment_name(k: int) -> str:
-    ordinal = {3: "third", 4: "fourth", 5: "fifth"}.get(k, f"{k}th")
-    return "scv" if k == 2 else f"the {ordinal} moment (higher_moments[{k - 3}])"
-
-
-def _divisor(facts: "Partial", k: int) -> int:
-    """Return the ratio of moment k of the time to that of its space."""
-    return math.factorial(k) if facts.completely_monotone else 1

@@ -2,22 +2,23 @@
 
 import math
 from collections.abc import Iterable
-from typing import TypeAlias
+from dataclasses import replace
 
 import numpy as np
 
 from .._checks import Floats
 from .._core.common import Simplex
-from .._laws import Discrete, Exponential, Hyperexponential, Law
+from .._laws import Discrete, Exponential, Law
 from .._numerics import exp_remainder
-from .._partial import Partial
-from .._partial.feasibility import programme
+from .facts import Atoms, facts_of, law_on
+from .partial import Partial
+from .programme import Programme
+from .stated import cap_of, moments_of
 
-# Points and their probabilities. For a mixture of exponentials the points are the phase means.
-Atoms: TypeAlias = tuple[Floats, Floats]
-
-_LARGEST_EXPONENT, _DUST = 200.0, 3e-11
-_MOST_SEED_ATOMS, _ZOOMS = 200, 16
+_LARGEST_EXPONENT = 200.0  # of a row's entry over its target: the simplex multiplies three of them
+_DUST = 3e-11  # the share of a fact that the simplex may leave on a point by rounding
+_MOST_ATOMS = 200  # of a law that joins a grid; more would crowd out its regular points
+_ZOOMS = 16  # each to 0.4 of the width, so the last resolves 1e-8 of an atom
 
 
 class Grid:
@@ -30,7 +31,6 @@ class Grid:
         slacks = self._limits.size
         matrix = np.block([[equal, np.zeros((targets.size, slacks))], [self._rows, np.eye(slacks)]])
         self.polytope = Simplex(matrix, np.append(targets, self._limits))
-        # The mass below which no fact feels an atom: what the simplex leaves by rounding.
         self._dust = _DUST / np.abs(equal[targets != 0].T / targets[targets != 0]).max(axis=1)
         self.size = points.size + slacks
 
@@ -72,50 +72,48 @@ class Grid:
 
 def equalities(facts: Partial, points: Floats) -> tuple[Floats, Floats]:
     """Return rows and targets with rows · masses = targets, in units of the mean."""
-    x, phases = points / facts.mean, facts.completely_monotone
+    x, order = points / facts.mean, len(moments_of(facts))
+    equal = [fact for fact in facts_of(facts) if fact.kind != "quantile"]
     rows, targets = [np.ones(x.size), x], [1.0, 1.0]
-    if facts.scv is not None:
-        rows.append((x - 1) ** 2)
-        targets.append((facts.scv - 1) / 2 if phases else facts.scv)
-    moments = facts._space.moments
-    rows += [x**k for k in range(3, len(moments) + 1)]
-    targets += moments[2:]
-    for s, value in (facts.laplace or {}).items():
-        if s == 0:
-            continue
-        y, order = -s * points, len(moments)
-        remainder, noise = facts._remainder(s) if abs(s) * facts.mean <= 1 else (value, 0.0)
-        if max(noise, 1e-250) < abs(remainder) < 1e-2 * value:
-            # The value itself is all but a combination of the moments.
-            rows.append(y ** (order + 1) / (1 - y) if phases else exp_remainder(y, order))
-            targets.append(remainder)
-        else:
-            rows.append(1 / (1 - y) if phases else np.exp(y))
-            targets.append(value)
-    if facts.mad is not None:  # twice the mean shortfall, which unlike the excess is bounded
-        shortfall = 1 + x * np.expm1(-1 / np.maximum(x, 1e-300)) if phases else 1 - x
-        rows.append(2 * np.maximum(shortfall, 0))
-        targets.append(facts.mad / facts.mean)
+    arguments = {s * facts.mean: s for s in facts.laplace or ()}
+    for fact in equal:
+        row, target = fact.row(x), fact.value
+        if fact.kind == "laplace" and abs(fact.argument) <= 1:
+            y, (remainder, noise) = -fact.argument * x, facts._remainder(arguments[fact.argument])
+            if max(noise, 1e-250) < abs(remainder) < 1e-2 * target:
+                # The value itself is all but a combination of the moments.
+                row = y ** (order + 1) / (1 - y) if fact.phases else exp_remainder(y, order)
+                target = remainder
+        rows.append(row)
+        targets.append(target)
     return np.array(rows), np.array(targets)
 
 
 def inequalities(facts: Partial, points: Floats) -> tuple[Floats, Floats]:
     """Return rows and limits with rows · masses ≤ limits: two for each quantile."""
-    rows, limits = [], []
-    for p, at in (facts.quantiles or {}).items():
-        if facts.completely_monotone:
-            beyond = np.exp(-at / np.maximum(points, 1e-100 * facts.mean)) * (points > 0)
-            below = (1 - beyond) * (at > 0)
-        else:
-            beyond, below = points > at, points < min(at, facts.maximum)
-        rows += [below, beyond]
-        limits += [p, 1 - p]
-    return np.array(rows, dtype=np.float64).reshape(len(rows), points.size), np.array(limits)
+    quantiles = [fact for fact in facts_of(facts) if fact.kind == "quantile"]
+    limits = np.ravel([(fact.argument, 1 - fact.argument) for fact in quantiles])
+    rows = [fact.outside(points / facts.mean) for fact in quantiles]
+    return np.reshape(rows, (limits.size, points.size)), limits
+
+
+def escaping_share(facts: Partial) -> float:
+    """Return a share of the mean that a vanishing mass can carry off to infinity."""
+    if not facts_of(facts) and cap_of(facts) == math.inf:
+        return 1.0
+    far = 1e30 * facts.mean
+    near = np.append(facts.mean * np.geomspace(1e-4, 1e4, 400), far)
+    grid = Grid.over(facts, near, landmarks(facts, []))
+    if facts.scv is not None or grid.points[-1] != far or not grid.polytope.feasible:
+        return 0.0
+    shares = np.eye(1, grid.size, grid.points.size - 1)[0] * far / facts.mean
+    # The simplex meets the facts to 1e-9 only.
+    return max(float(shares @ grid.polytope.maximize(shares)[1]) - 1e-7, 0.0)
 
 
 def farthest_point(facts: Partial) -> float:
     """Return how far a point may lie: under the maximum, and where every fact is a finite float."""
-    top = min(facts._cap, facts.mean * 1e200 ** (1 / max(len(facts._moments), 4)))
+    top = min(cap_of(facts), facts.mean * 1e200 ** (1 / max(len(moments_of(facts)), 4)))
     growth = -min(facts.laplace or (0,))
     if growth <= 0:
         return top
@@ -124,13 +122,25 @@ def farthest_point(facts: Partial) -> float:
     return min(top, (_LARGEST_EXPONENT + math.log(max((facts.laplace or {}).values()))) / growth)
 
 
-def some_law(facts: Partial) -> Atoms | None:
+def law_with(facts: Partial) -> Law | None:
+    """Return a law with the facts and no needlessly far atom, which would be dear to evaluate."""
+    whole = Programme.of(facts)
+    caps = [cap * max(whole.hints, default=1.0) for cap in (3, 30, 1000)]
+    for cap in [*(cap for cap in caps if cap < whole.cap), whole.cap]:
+        if found := replace(whole, cap=cap).solve().law:
+            law = to_law(facts, (np.minimum(found[0] * facts.mean, cap_of(facts)), found[1]))
+            if facts.admits(law):
+                return law
+    return None
+
+
+def some_atoms(facts: Partial) -> Atoms | None:
     """Return one law with the facts, if possible so closely that a Grid of its atoms holds it."""
     space = facts._space
-    if space.edge is not None or len(facts._facts()) == len(space.moments):
+    if space.edge is not None or len(facts_of(facts)) < len(space.moments):
         found: Atoms | None = space.atoms(space.zetas)
     else:
-        found = programme(facts).solve().law
+        found = Programme.of(facts).solve().law
     if found is None:
         return _zoom(facts, facts.mean * space.atoms(space.zetas)[0])
     points = np.minimum(found[0] * facts.mean, farthest_point(facts))
@@ -147,7 +157,7 @@ def _zoom(facts: Partial, near: Floats) -> Atoms | None:
     """
     special = landmarks(facts, [(near, near)])
     near = near[near <= farthest_point(facts)]
-    top = min(farthest_point(facts), 4 * special[special < facts._cap].max(initial=facts.mean))
+    top = min(farthest_point(facts), 4 * special[special < cap_of(facts)].max(initial=facts.mean))
     points = np.append(np.linspace(0, top, 400), np.geomspace(1e-3 * facts.mean, top, 200))
     # A small value of a moment generating function can ask for an atom very far out.
     points = np.append(points, top * 2 ** np.arange(0, 40, 0.25))
@@ -162,7 +172,7 @@ def _zoom(facts: Partial, near: Floats) -> Atoms | None:
 
 def landmarks(facts: Partial, laws: Iterable[Atoms | None]) -> Floats:
     """Return the points that the facts single out, with the atoms of these laws."""
-    points = [0.0, facts.mean, facts._cap, *(facts.quantiles or {}).values()]
+    points = [0.0, facts.mean, cap_of(facts), *(facts.quantiles or {}).values()]
     points += [x for atoms in laws if atoms is not None for x in atoms[0]]
     return np.unique([x for x in points if x <= farthest_point(facts)])
 
@@ -174,21 +184,19 @@ def joined(regular: Floats, special: Floats) -> Floats:
     return np.union1d(regular[(np.abs(near - regular) > 1e-12 * regular).all(axis=0)], special)
 
 
-def to_law(facts: Partial, atoms: Atoms) -> Law:
-    points, masses = atoms[0], atoms[1] / atoms[1].sum()
-    if facts.completely_monotone:
-        return Hyperexponential(means=points, probabilities=masses)
-    return Discrete(points, masses)
-
-
 def to_atoms(facts: Partial, law: Law) -> Atoms | None:
-    """Return a law as atoms of the kind that the facts speak of, or None if it is not so made."""
-    if not facts.completely_monotone:
-        small = isinstance(law, Discrete) and law.values.size <= _MOST_SEED_ATOMS
-        atoms = (law.values, law.probabilities) if small and isinstance(law, Discrete) else None
-    elif all(isinstance(x, Exponential) or x.maximum == 0 for _, x in law.components()):
-        masses, means = np.array([(p, x.mean) for p, x in law.components()]).T
-        atoms = means, masses
+    """Return a law as points of the kind that the facts speak of, or None if it is not so made."""
+    if not facts.completely_monotone and isinstance(law, Discrete):
+        points, masses = law.values, law.probabilities
+    elif facts.completely_monotone and all(
+        isinstance(x, Exponential) or x.maximum == 0 for _, x in law.components()
+    ):
+        masses, points = np.array([(p, x.mean) for p, x in law.components()]).T
     else:
-        atoms = None
-    return atoms if atoms is not None and atoms[0].max() <= farthest_point(facts) else None
+        return None
+    fits = points.size <= _MOST_ATOMS and points.max() <= farthest_point(facts)
+    return (points, masses) if fits else None
+
+
+def to_law(facts: Partial, atoms: Atoms) -> Law:
+    return law_on(*atoms, facts.completely_monotone)

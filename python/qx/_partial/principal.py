@@ -1,22 +1,28 @@
 """The principal representations of Markov and Krein."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from .. import _checks as check
 from .._checks import Floats
 from .._errors import warn
-from .._laws import Discrete, Gamma, Hyperexponential, Law, Mixture
-from .._partial import Partial
-from .._partial.feasibility import programme
-from .._partial.programme import Condition, value_of
-from .._partial.transform import Transform
+from .._laws import Discrete, Gamma, Hyperexponential, Law, Mixture, from_atoms
 from .._results import Result
+from .facts import facts_of
+from .partial import Partial, capped
+from .programme import Programme
+from .stated import cap_of, moments_of
+from .transform import Transform
 
 Extremal = Discrete | Hyperexponential
 
-_PROMISED = 1e-7
+_PROMISED = 1e-7  # the default tolerance of `Partial.admits`
+_CLEAR = 1e-9  # a moment that is this far inside its range gives its ζ seven digits
+# Facts that hit the edge of their space from this far inside belong to a few atoms. Those that
+# creep up on it belong to a narrow law whose further detail is lost in rounding.
+_ABRUPT = 1e-6
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,7 +56,7 @@ class Limit(Result):
             If the facts need a larger `maximum`.
         """
         maximum = check.positive("maximum", maximum)
-        upper = principal(self.information._capped(maximum))[1]
+        upper = principal(capped(self.information, maximum))[1]
         if isinstance(upper, Limit):
             pole = -1 / min(self.information.laplace or ())
             raise ValueError(
@@ -59,28 +65,9 @@ class Limit(Result):
             )
         return upper
 
-    def _on_the_way(self, reach: float) -> Law:
-        """Return a law with the facts, which tends to the limit as `reach` grows from 1."""
-        facts = self.information
-        least = smallest_maximum(facts)
-        if self.order < math.inf:
-            return self.at(reach * least)
-        pole = -1 / min(facts.laplace or ())
-        if facts.completely_monotone:
-            return self.at(pole - (pole - least) / reach)
-        # The mass of an atom would underflow long before the limit is near. A gamma law whose
-        # transform is about to diverge carries off the same part, with a mass of 1e-150 times it.
-        shape = 150 / math.log10(1 + reach)
-        rare = Gamma(mean=shape * pole * reach / (1 + reach), scv=1 / shape)
-        mass = self.escaped_moment / rare.laplace(-1 / pole)
-        return Mixture([self.law, rare], [1 - mass, mass])
-
     def _rows(self) -> Sequence[Sequence[object]]:
         lost = f"E[X^{self.order}]" if self.order < math.inf else "the transform value"
         return [("tends to", self.law), (f"escapes of {lost}", self.escaped_moment)]
-
-    def _fields(self) -> Mapping[str, object]:
-        return dict(vars(self))
 
 
 def principal(partial: Partial) -> tuple[Extremal, Extremal | Limit]:
@@ -129,10 +116,10 @@ def principal(partial: Partial) -> tuple[Extremal, Extremal | Limit]:
     reach = min(space.reach, math.inf if transform is None else transform.reach)
     if values[-1] < reach < space.cap * (1 - 1e-9) < math.inf:
         warn(
-            f"the upper law's mass at the maximum {partial._cap:g} would underflow, so that atom "
-            f"lies at {reach * partial.mean:g}"
+            f"the upper law's mass at the maximum {cap_of(partial):g} would underflow, so that "
+            f"atom lies at {reach * partial.mean:g}"
         )
-        return lower, principal(partial._capped(reach * partial.mean))[1]
+        return lower, principal(capped(partial, reach * partial.mean))[1]
     if transform is None:
         if space.cap < math.inf:
             return lower, _law(partial, *space.atoms((*zetas, space.room)))
@@ -144,6 +131,40 @@ def principal(partial: Partial) -> tuple[Extremal, Extremal | Limit]:
         return lower, _escaping_moment(partial, rest, rest[-1])
     law = _in_time_units(partial, *space.atoms(zetas))
     return lower, Limit(law, math.inf, max(transform.insets[0], 0.0), partial)
+
+
+def on_the_way(limit: Limit, reach: float) -> Law:
+    """Return a law with the facts, which tends to the limit as `reach` grows from 1."""
+    facts = limit.information
+    least = smallest_maximum(facts)
+    if limit.order < math.inf:
+        return limit.at(reach * least)
+    pole = -1 / min(facts.laplace or ())
+    if facts.completely_monotone:
+        return limit.at(pole - (pole - least) / reach)
+    # The mass of an atom would underflow long before the limit is near. A gamma law whose
+    # transform is about to diverge carries off the same part, with a mass of 1e-150 times it.
+    shape = 150 / math.log10(1 + reach)
+    rare = Gamma(mean=shape * pole * reach / (1 + reach), scv=1 / shape)
+    mass = limit.escaped_moment / rare.laplace(-1 / pole)
+    return Mixture([limit.law, rare], [1 - mass, mass])
+
+
+def clear_moments(facts: Partial) -> int:
+    """Return how many of the moments say more than their rounding, and so can carry a proof."""
+    space, stated = facts._space, len(moments_of(facts))
+    if space.pinned and min(space.clearances, default=1.0) > _ABRUPT:
+        return stated
+    return max(len(list(takewhile(lambda c: c > _CLEAR, space.clearances))), min(stated, 2))
+
+
+def is_clear_value(facts: Partial, s: float) -> bool:
+    """Say the same of the transform value at `s`."""
+    if facts._space.edge is not None:
+        return True  # the moments leave it nothing to say
+    transform = facts._transform(s)
+    inside = min(transform.insets) > 1e3 * transform.noise
+    return transform.sharp and (inside or min(facts._space.clearances) > _ABRUPT)
 
 
 def smallest_maximum(partial: Partial) -> float:
@@ -178,7 +199,7 @@ def _on_edge(partial: Partial) -> tuple[Floats, Floats]:
     if _misfit(partial, *atoms) <= _PROMISED:
         return atoms
     # An atom too rare to show in the first moments shows in a later fact.
-    return programme(partial).solve().law or atoms
+    return Programme.of(partial).solve().law or atoms
 
 
 def _escaping_moment(partial: Partial, zetas: Sequence[float], kept: float) -> Limit:
@@ -188,7 +209,7 @@ def _escaping_moment(partial: Partial, zetas: Sequence[float], kept: float) -> L
     order = len(space.zetas)
     share = math.prod(first) * max(last - kept, 0.0) / space.moments[-1]
     law = _in_time_units(partial, *space.atoms(zetas))
-    return Limit(law, order, share * partial._moments[-1], partial)
+    return Limit(law, order, share * moments_of(partial)[-1], partial)
 
 
 def _law(partial: Partial, values: Floats, masses: Floats) -> Extremal:
@@ -204,20 +225,15 @@ def _law(partial: Partial, values: Floats, masses: Floats) -> Extremal:
 
 def _misfit(partial: Partial, values: Floats, masses: Floats) -> float:
     """Return the largest relative error of a law in the facts."""
-    space = partial._space
-    errors = [space.misfit(values, masses)]
-    for s, value in (partial.laplace or {}).items():
-        found = value_of(
-            Condition("laplace", s * partial.mean, value), values, masses, space.phases
-        )
-        errors.append(abs(found - value) / max(value, 1e-290))
-    return max(errors)
+    stated = [fact for fact in facts_of(partial) if fact.kind == "laplace"]
+    errors = [abs(f.value_in(values, masses) - f.value) / max(f.value, 1e-290) for f in stated]
+    return max([partial._space.misfit(values, masses), *errors])
 
 
 def _in_time_units(partial: Partial, values: Floats, masses: Floats) -> Extremal:
     times = values * partial.mean
     if values[-1] == partial._space.cap:
-        times[-1] = partial._cap
+        times[-1] = cap_of(partial)
     if partial.completely_monotone:
         return Hyperexponential(means=times, probabilities=masses)
-    return Discrete._from_atoms(times, masses)
+    return from_atoms(times, masses)

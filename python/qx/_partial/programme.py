@@ -7,50 +7,48 @@ that could explain the shortfall, so a coarse grid refuses nothing.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
 from .._core.common import Simplex
-from .._laws import Discrete, Hyperexponential
+from .facts import Atoms, Fact, facts_of
+from .stated import Stated
 
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-9  # that of the simplex, so a smaller shortfall proves nothing
 # Added to a function and to its expectation, so that an expectation near 0 is met to 1e-15.
 _FLOOR = 1e-6
-_FARTHEST = 1e30
-_MOST_ROUNDS = 40
-_MOST_WORK = 2e9  # in rows² × columns, over all rounds
+_FARTHEST = 1e30  # times the facts' largest scale: beyond it, the columns no longer change
+_MOST_ROUNDS = 40  # each halves the cells at a dip, which reaches 1e-12 of their width
+_MOST_WORK = 2e9  # in rows² × columns over all rounds: about a second
 
 
-class Condition(NamedTuple):
-    """A fact in units of the mean. Moment 2 is given as the scv, and a quantile as (p, x)."""
-
-    kind: Literal["moment", "laplace", "mad", "quantile"]
-    argument: float
-    value: float
-
-
-class Outcome(NamedTuple):
+class Feasibility(NamedTuple):
     """A law with the facts, or which of them take part in a proof that none exists, or neither."""
 
-    law: tuple[Floats, Floats] | None = None
+    law: Atoms | None = None
     blame: NDArray[np.bool_] | None = None
 
 
 @dataclass(frozen=True)
 class Programme:
-    """Conditions beside a mean of 1, on atoms in [0, cap] or, with `phases`, on phase means."""
+    """Facts beside a mean of 1, on atoms in [0, cap] or, with `phases`, on phase means."""
 
-    conditions: Sequence[Condition]
+    facts: Sequence[Fact]
     cap: float
     phases: bool
-    hints: Sequence[float] = ()
+    hints: Sequence[float]  # points near which a law with the moments has its mass
 
-    def solve(self) -> Outcome:
+    @classmethod
+    def of(cls, stated: Stated) -> "Programme":
+        space = stated._space
+        return cls(facts_of(stated), space.cap, space.phases, space.atoms(space.zetas)[0].tolist())
+
+    def solve(self) -> Feasibility:
         grid = self._grid()
         owners, senses = np.array([row[:2] for row in self._rows(grid[:1])]).T
         slacks = -np.diag(senses.astype(np.float64))[:, senses != 0]
@@ -64,13 +62,13 @@ class Programme:
             if simplex.feasible:
                 used = np.flatnonzero(shares[: grid.size])
                 masses = shares[used] * np.exp(-log_sizes[used])
-                return Outcome(law=(grid[used], masses / masses.sum()))
+                return Feasibility(law=(grid[used], masses / masses.sum()))
             duals = np.where(duals * senses > 0, 0.0, duals)
             points, depths = self._dips(grid, duals)
             # The shares of a law add up to the number of equalities.
             excuse = np.count_nonzero(senses == 0) * max(-depths.min(), 0.0)
             if -duals.sum() > excuse + _TOLERANCE * np.abs(duals).sum():
-                return Outcome(blame=np.bincount(owners + 1, np.abs(duals))[1:] > 0)
+                return Feasibility(blame=np.bincount(owners + 1, np.abs(duals))[1:] > 0)
             work += senses.size**2 * grid.size
             new = np.setdiff1d(points[depths < 0], grid)
             if new.size == 0 or work > _MOST_WORK:
@@ -78,33 +76,24 @@ class Programme:
             # The atom that a law needs lies near a dip, and seldom on it.
             after = np.searchsorted(grid, new)
             grid = np.unique([*grid, *new, *(new + grid[after]) / 2, *(new + grid[after - 1]) / 2])
-        return Outcome()
+        return Feasibility()
 
     def _rows(self, x: Floats) -> list[tuple[int, int, Floats]]:
-        """Return each row's condition, its sense (1 for ≥, −1 for ≤) and its logarithm, over 1."""
+        """Return each row's fact, its sense (1 for ≥, −1 for ≤) and its logarithm, over 1."""
         with np.errstate(all="ignore"):
             rows = [(-1, 0, np.zeros(x.size)), (-1, 0, np.log(x))]
-            for i, condition in enumerate(self.conditions):
-                kind, a, value = condition
-                if kind == "quantile":
-                    rows += [(i, *row) for row in self._quantile_rows(a, value, x)]
-                    continue
-                floor = _FLOOR if kind == "mad" or (kind, a) == ("moment", 2) else 1e-300
-                logs = np.logaddexp(_log_function(condition, x, self.phases), math.log(floor))
-                rows.append((i, 0, logs - math.log(value + floor)))
+        for i, fact in enumerate(self.facts):
+            if fact.kind != "quantile":
+                floor = _FLOOR if fact.kind in ("mad", "scv") else 1e-300
+                logs = np.logaddexp(fact.log_row(x), math.log(floor))
+                rows.append((i, 0, logs - math.log(fact.value + floor)))
+                continue
+            # Both rows speak of the smaller side of the quantile, which has the more digits.
+            p, (below, beyond) = fact.argument, fact.outside(x)
+            sides = [(-1, below), (1, 1 - beyond)] if p < 0.5 else [(1, 1 - below), (-1, beyond)]
+            share = min(p, 1 - p) + _FLOOR
+            rows += [(i, sense, np.log((chance + _FLOOR) / share)) for sense, chance in sides]
         return rows
-
-    def _quantile_rows(self, p: float, at: float, x: Floats) -> Iterator[tuple[int, Floats]]:
-        if self.phases:
-            beyond = np.where(x > 0, np.exp(-at / x), 0.0)
-            reaching = beyond if at > 0 else np.ones(x.size)
-        else:
-            beyond, reaching = 1.0 * (x > at), 1.0 * (x >= min(at, self.cap))
-        for sense, chance in ((1, reaching), (-1, beyond)):
-            if p < 0.5:
-                yield -sense, np.log((1 - chance + _FLOOR) / (p + _FLOOR))
-            else:
-                yield sense, np.log((chance + _FLOOR) / (1 - p + _FLOOR))
 
     def _columns(self, x: Floats) -> tuple[Floats, Floats]:
         """Return columns whose equality rows sum to 1, and the logarithm of their true size."""
@@ -137,9 +126,9 @@ class Programme:
     def _grid(self) -> Floats:
         """Return points at every scale of the facts, and close on both sides of every kink."""
         scales, kinks, extra, top = [1.0], [1.0, *self.hints], [], self.cap
-        for kind, a, value in self.conditions:
-            if kind == "moment":
-                scales.append(1 + value if a == 2 else value ** (1 / (a - 1)))
+        for kind, a, value, _ in self.facts:
+            if kind in ("scv", "moment"):
+                scales.append(1 + value if kind == "scv" else value ** (1 / (a - 1)))
             elif kind == "quantile" and value > 0:
                 scales.append(value)
                 kinks.append(value)
@@ -163,26 +152,3 @@ class Programme:
             ]
         )
         return np.unique(np.clip(points, 0, top))
-
-
-def value_of(condition: Condition, values: Floats, masses: Floats, phases: bool) -> float:
-    """Return the value that a law gives a fact."""
-    if condition.kind != "quantile":
-        with np.errstate(all="ignore"):
-            logs = _log_function(condition, values, phases) + np.log(masses)
-            return float(np.exp(logs).sum())
-    if phases:
-        return Hyperexponential(means=values, probabilities=masses).quantile(condition.argument)
-    return Discrete(values, masses).quantile(condition.argument)
-
-
-def _log_function(condition: Condition, x: Floats, phases: bool) -> Floats:
-    """Return the logarithm of the function whose expectation an equality states."""
-    kind, a, _ = condition
-    if kind == "laplace":
-        return -np.log1p(np.maximum(a * x, -1 + 1e-16)) if phases else -a * x
-    if kind == "mad":  # twice the mean shortfall, which unlike the excess is bounded
-        return np.log(2 * np.maximum(1 + x * np.expm1(-1 / x) if phases else 1 - x, 0))
-    if a == 2:
-        return np.log((x - 1) ** 2 + (x * x if phases else 0))
-    return a * np.log(x) + (math.lgamma(a + 1) if phases else 0)

@@ -20,8 +20,8 @@ from .._core import moments as kernel
 _ROUNDING = 2e-15
 # An scv has no such terms, but below this its atoms would be the same float.
 _LEAST_SCV = 1e-30
-_DIGITS = 80
-_LARGEST = Decimal(10) ** 250
+_DIGITS = 80  # twenty moments cancel up to about 60
+_LARGEST = Decimal(10) ** 250  # leaves a float room for the products that give the atoms
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from functools import cached_property
 from .._core import moments as kernel
 from .space import MomentSpace
 
-_TINY = 1e-300
+_TINY = 1e-300  # a float below about 2e-308 loses digits
 # In logarithms: masses much smaller underflow, and atoms much farther change no digit.
 _SMALLEST, _FARTHEST = -680.0, 45.0
 

@@ -10,21 +10,22 @@ import numpy as np
 from .._checks import Floats
 from .._core import search as kernel
 from .._core.common import Simplex
-from .grid import Atoms, Grid
+from .._partial import Atoms, Grid
 
 _START_WORK = 1.5e5  # what drawing a start costs, in the kernel's units
-_LEAST_STARTS, _AGREEMENT = 30, 0.6
+# Once this share of at least so many climbs ends at the best optimum, a better one is unlikely.
+_AGREEMENT, _LEAST_STARTS = 0.6, 30
 
 
-class Summit(NamedTuple):
+class LocalOptimum(NamedTuple):
     """Where a climb ended: the objective, and each side's atoms, or None for a known law."""
 
-    height: float
+    value: float
     atoms: tuple[Atoms | None, ...]
 
 
 @dataclass(frozen=True)
-class Landscape:
+class GridProblem:
     """An objective to maximise over one grid for each side, or None for a known law.
 
     A climb ends when no step promises `rtol` of the objective plus `atol`. `setup` is the work
@@ -37,83 +38,94 @@ class Landscape:
     atol: float
     setup: float = 0.0
 
-    def climb(self, start: Sequence[Floats], work: float) -> tuple[Summit | None, float]:
-        """Return the summit above some masses, unless they are refused, and the work done."""
+    def climb(self, start: Sequence[Floats], work: float) -> tuple[LocalOptimum | None, float]:
+        """Return the local optimum from some masses, unless they are refused, and the work done."""
         fixed = Simplex(np.ones((1, 1)), np.ones(1))
         polytopes = [grid.polytope if grid else fixed for grid in self.grids]
-        height, masses, done = kernel.climb(
+        value, masses, done = kernel.climb(
             self.objective, polytopes, start, self.rtol, self.atol, work
         )
         atoms = tuple(g.atoms(m) if g else None for g, m in zip(self.grids, masses, strict=True))
-        return None if math.isnan(height) else Summit(height, atoms), done + _START_WORK
+        return None if math.isnan(value) else LocalOptimum(value, atoms), done + _START_WORK
 
     def masses(self, atoms: Sequence[Atoms | None]) -> list[Floats]:
         pairs = zip(self.grids, atoms, strict=True)
         return [grid.masses(law) if grid and law else np.ones(1) for grid, law in pairs]
 
-    def ties(self, a: Summit, b: Summit) -> bool:
-        return abs(a.height - b.height) <= 2 * (self.rtol * abs(a.height) + self.atol)
+    def ties(self, a: LocalOptimum, b: LocalOptimum) -> bool:
+        return abs(a.value - b.value) <= 2 * (self.rtol * abs(a.value) + self.atol)
 
-    def ranked(self, summits: Iterable[Summit]) -> list[Summit]:
-        """Return the summits of different heights, the highest first."""
-        kept: list[Summit] = []
-        for summit in sorted(summits, key=lambda s: -s.height):
-            if not kept or not self.ties(kept[-1], summit):
-                kept.append(summit)
+    def ranked(self, optima: Iterable[LocalOptimum]) -> list[LocalOptimum]:
+        """Return the optima of different values, the highest first."""
+        kept: list[LocalOptimum] = []
+        for optimum in sorted(optima, key=lambda s: -s.value):
+            if not kept or not self.ties(kept[-1], optimum):
+                kept.append(optimum)
         return kept
 
 
 def explore(
-    land: Landscape,
+    problem: GridProblem,
     seeds: Iterable[Sequence[Atoms | None]],
     rng: np.random.Generator,
     starts: int,
     work: float,
-) -> list[Summit]:
+) -> list[LocalOptimum]:
     """Climb from each seed and then from random starts, until either budget ends or most agree."""
-    found: list[Summit] = []
-    pending, share, count = [land.masses(seed) for seed in seeds], work / 8, 0
+    found: list[LocalOptimum] = []
+    pending, share, count = [problem.masses(seed) for seed in seeds], work / 8, 0
     while work > 0 and (pending or count < starts):
         count += not pending
-        summit, done = land.climb(pending.pop(0) if pending else _start(land, found, rng), share)
+        optimum, done = problem.climb(
+            pending.pop(0) if pending else _start(problem, found, rng), share
+        )
         work -= done
-        if summit is not None:
-            found.append(summit)
-            found.sort(key=lambda s: -s.height)
-        if len(found) >= _LEAST_STARTS and land.ties(found[0], found[int(_AGREEMENT * len(found))]):
+        if optimum is not None:
+            found.append(optimum)
+            found.sort(key=lambda s: -s.value)
+        if len(found) >= _LEAST_STARTS and problem.ties(
+            found[0], found[int(_AGREEMENT * len(found))]
+        ):
             break
-    return land.ranked(found)
+    return problem.ranked(found)
 
 
 def refine(
-    summits: list[Summit], landscape: Callable[[int], Landscape], kept: Sequence[int], work: float
-) -> list[Summit]:
-    """Climb on from the best `kept[i]` summits in `landscape(i + 1)`, while the work lasts."""
-    for level, count in enumerate(kept if summits else (), 1):
-        land, higher = landscape(level), []
-        work -= land.setup
+    optima: list[LocalOptimum],
+    problem_at: Callable[[int], GridProblem],
+    kept: Sequence[int],
+    work: float,
+) -> list[LocalOptimum]:
+    """Climb on from the best `kept[i]` optima in `problem_at(i + 1)`, while the work lasts."""
+    for level, count in enumerate(kept if optima else (), 1):
+        problem, higher = problem_at(level), []
+        work -= problem.setup
         allowed = work / (len(kept) + 1 - level)
-        for summit in summits[:count]:
-            top, done = land.climb(land.masses(summit.atoms), max(allowed, 0) / min(count, 2))
+        for optimum in optima[:count]:
+            top, done = problem.climb(
+                problem.masses(optimum.atoms), max(allowed, 0) / min(count, 2)
+            )
             higher += [top] if top else []
             work, allowed = work - done, allowed - done
             if allowed <= 0:
                 break
         if not higher:
             break
-        summits = land.ranked(higher)
-        if work <= 3 * land.setup:
+        optima = problem.ranked(higher)
+        if work <= 3 * problem.setup:
             break
-    return summits
+    return optima
 
 
-def _start(land: Landscape, found: list[Summit], rng: np.random.Generator) -> list[Floats]:
-    """Return random masses, or now and then those of a high summit with one side shaken."""
+def _start(
+    problem: GridProblem, found: list[LocalOptimum], rng: np.random.Generator
+) -> list[Floats]:
+    """Return random masses, or now and then those of a high optimum with one side perturbed."""
     if len(found) < 8 or rng.random() < 0.6:
-        return [grid.random_vertex(rng) if grid else np.ones(1) for grid in land.grids]
-    best = land.ranked(found)[:4]
-    masses = land.masses(best[rng.integers(len(best))].atoms)
-    free = [(i, grid) for i, grid in enumerate(land.grids) if grid]
+        return [grid.random_vertex(rng) if grid else np.ones(1) for grid in problem.grids]
+    best = problem.ranked(found)[:4]
+    masses = problem.masses(best[rng.integers(len(best))].atoms)
+    free = [(i, grid) for i, grid in enumerate(problem.grids) if grid]
     side, grid = free[rng.integers(len(free))]
     share = rng.choice([0.5, 1.0]) if len(free) > 1 else 0.5
     masses[side] = (1 - share) * masses[side] + share * grid.random_vertex(rng)

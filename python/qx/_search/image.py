@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
+from .._lattice import spread
 from .._laws import Deterministic, Discrete, Exponential, Law
-from .grid import Atoms, Grid
+from .._partial import Atoms, Grid
 
 Image: TypeAlias = tuple[NDArray[Any], NDArray[Any], Floats, Floats]
 Cost: TypeAlias = Callable[[Floats], Floats]
@@ -63,7 +64,7 @@ def _cells(law: Law, step: float, reach: float) -> Atoms:
     end = min(reach, law.maximum, 20 * law.mean * (1 + min(law.scv, 1e6)))
     knots = step * np.arange(np.ceil(end / step) + 1)
     losses = law.stop_loss(knots)
-    beyond = float(law.sf(knots[-1:])[0])
-    masses = np.maximum(-np.diff(-np.diff(losses) / step, prepend=1.0, append=beyond), 0)
+    beyond = float(law.sf(knots[-1]))
+    masses = np.maximum(spread(knots, losses, beyond), 0)
     far = knots[-1] + _EXCESS * losses[-1] / max(beyond, 1e-300)
     return np.append(knots, far), np.append(masses, beyond * _SHARES)

@@ -1,47 +1,47 @@
 """The search with several servers, where only simulation can tell two models apart."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from .._laws import Law
-from .._models import Queue, known_laws
-from .._partial import Partial, Side
+from .._models import PlainQueue, known_laws
+from .._partial import Grid, Partial, landmarks, some_atoms, to_atoms, to_law
 from .._results import Estimate
-from .grid import Grid, landmarks, some_law, to_atoms, to_law
 
 # A search cannot pay where its comparisons are noisier than this.
 _NOISE = 0.1
 
 
-def pooled(queue: Queue) -> Queue:
+def pooled(queue: PlainQueue) -> PlainQueue:
     """Return the queue with one server that is as fast as all of them together."""
-    return Queue(queue.interarrival, queue.service.scaled(1 / queue.servers))
+    return replace(queue, service=queue.service.scaled(1 / queue.servers), servers=1)
 
 
-def unpooled(model: Queue, queue: Queue) -> Queue:
+def unpooled(model: PlainQueue, queue: PlainQueue) -> PlainQueue:
     """Return the model of `queue` that a model of `pooled(queue)` stands for."""
     known = isinstance(queue.service, Law)
     service = queue.service if known else model.service.scaled(queue.servers)
-    return Queue(model.interarrival, service, queue.servers)
+    return replace(queue, interarrival=model.interarrival, service=service)
 
 
 def improve(
-    queue: Queue,
+    queue: PlainQueue,
     sign: int,
-    models: Sequence[Queue],
-    screen: Callable[[Queue], Estimate],
+    models: Sequence[PlainQueue],
+    screen: Callable[[PlainQueue], Estimate],
     trials: int,
     rng: np.random.Generator,
-) -> Queue:
+) -> PlainQueue:
     """Return the best of some models, after trying other laws on one side at a time.
 
     `screen` should use the same random numbers for every model. A model counts as its estimate
     moved inward by the error, so one that is hard to simulate does not win by luck.
     """
-    estimates: dict[Queue, Estimate] = {}
+    estimates: dict[PlainQueue, Estimate] = {}
 
-    def score(model: Queue) -> float:
+    def score(model: PlainQueue) -> float:
         if model not in estimates:
             estimates[model] = screen(model)
         return sign * estimates[model].value - estimates[model].error
@@ -54,9 +54,9 @@ def improve(
         value, error = estimates[best]
         if len(estimates) >= len(models) + trials or not error < _NOISE * value:
             break
-        side, laws = free[trial % len(free)], list[Side](known_laws(best))
-        laws[side] = _neighbour(grids[side], known_laws(best)[side], rng)
-        best = max(best, Queue(laws[0], laws[1], queue.servers), key=score)
+        side, laws = free[trial % len(free)], list(known_laws(best))
+        laws[side] = _neighbour(grids[side], laws[side], rng)
+        best = max(best, replace(queue, interarrival=laws[0], service=laws[1]), key=score)
     return best
 
 
@@ -64,7 +64,7 @@ def _grid(facts: Partial) -> Grid:
     """Return a grid without atoms so far out, and so rare, that a short run would miss them."""
     spread = 1 + (1.0 if facts.scv is None else facts.scv)
     regular = np.append(np.arange(0, 2, 1 / 32), np.geomspace(2, 32 * spread, 64))
-    return Grid.over(facts, facts.mean * regular, landmarks(facts, [some_law(facts)]))
+    return Grid.over(facts, facts.mean * regular, landmarks(facts, [some_atoms(facts)]))
 
 
 def _neighbour(grid: Grid, law: Law, rng: np.random.Generator) -> Law:

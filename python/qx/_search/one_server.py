@@ -6,6 +6,7 @@ search only ranks laws: whoever reports a value must compute it from the laws th
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeVar
 
@@ -14,21 +15,23 @@ import numpy as np
 from .._checks import Floats
 from .._core import search as kernel
 from .._errors import InfeasibleError
+from .._lattice import common_span
 from .._laws import Discrete, Law
 from .._measures import Measure, Quantile, Tail, of_response
-from .._models import Queue, known_laws
-from .._partial import Partial, Side
-from .ascent import Landscape, Summit, explore, refine
-from .grid import Atoms, Grid, landmarks, some_law, to_atoms, to_law
+from .._models import PlainQueue, known_laws
+from .._partial import Atoms, Grid, Partial, Side, landmarks, some_atoms, to_atoms, to_law
+from .._scope import plain_scope
+from .ascent import GridProblem, LocalOptimum, explore, refine
 from .image import image
-from .scales import Scales
-from .span import common_span
+from .scales import SearchScales
 
 T = TypeVar("T")
 
-_KEPT = (8, 4, 2, 2)  # summits that go on to each finer lattice
-_EXPLORING = 0.65  # of the work
-_MOST_CELLS, _WORK_PER_CELL = 1000, 300
+_SCOPE = plain_scope(("mean", "transient", "tail", "quantile"))
+_KEPT = (8, 4, 2, 2)  # optima that go on to each finer lattice, which costs twice the last
+_EXPLORING = 0.65  # of the work: refining cannot make up for an optimum that was never found
+_MOST_CELLS = 1000  # a gap of more coarse cells empties any queue that the lattice holds
+_WORK_PER_CELL = 300  # what NumPy takes to place one, in the kernel's units
 # How much longer than usual a law may make the kernel's circle: more only if no law fits.
 _HEADROOMS = (16, 256)
 
@@ -36,7 +39,7 @@ _HEADROOMS = (16, 256)
 class Found(NamedTuple):
     """A model with the facts, and the measure that the lattice gives it."""
 
-    model: Queue
+    model: PlainQueue
     forecast: float
 
 
@@ -44,19 +47,20 @@ class Search:
     """One end of one measure: `sign` is 1 for the greatest value and −1 for the least.
 
     `seeds` are models with the facts to start from, the most promising first. `guess` and
-    `precise` are as in `Scales`.
+    `precise` are as in `SearchScales`.
     """
 
     def __init__(
         self,
-        queue: Queue,
+        queue: PlainQueue,
         measure: Measure,
         sign: int,
-        seeds: Sequence[Queue] = (),
+        seeds: Sequence[PlainQueue] = (),
         *,
         guess: float = 0.0,
         precise: bool = False,
     ) -> None:
+        self._queue = _SCOPE.require(queue, measure, who="the search")
         self._overloaded = queue.utilization > 1
         stated = self._ordered((queue.interarrival, queue.service))
         self._best_seed = self._ordered(known_laws(seeds[0])) if seeds else stated
@@ -65,7 +69,7 @@ class Search:
             _anchored(side, [pair[i] for pair in laws]) for i, side in enumerate(stated)
         )
         self._sides, self._landmarks = (gaps[0], service[0]), (gaps[1], service[1])
-        self._scales = Scales(self._sides, measure, sign, guess, precise)
+        self._scales = SearchScales(self._sides, measure, sign, guess, precise)
         self._seeds = [atoms for atoms in map(self._atoms, laws) if atoms is not None]
 
     def run(
@@ -76,7 +80,7 @@ class Search:
         One lattice is made to fit `unit`. `work` is counted in a few arithmetic operations, not in
         time, so a seed gives one result however busy the machine is.
         """
-        scales, found = self._scales, list[Summit]()
+        scales, found = self._scales, list[LocalOptimum]()
         steps = scales.steps([*([unit] if unit else []), *self._units()])
         phases = any(isinstance(x, Partial) and x.completely_monotone for x in self._sides)
         if all(isinstance(side, Law) for side in self._sides):
@@ -84,20 +88,20 @@ class Search:
         for coarse, headroom in ((step, room) for room in _HEADROOMS for step in steps):
             if found and headroom > _HEADROOMS[0]:
                 break
-            landscape, share = partial(self._landscape, coarse, headroom), work / len(steps)
-            land = landscape(0)
-            if all(grid.polytope.feasible for grid in land.grids if grid):
-                summits = explore(
-                    land, self._seeds, rng, -(-starts // len(steps)), _EXPLORING * share
+            problem_at, share = partial(self._problem, coarse, headroom), work / len(steps)
+            problem = problem_at(0)
+            if all(grid.polytope.feasible for grid in problem.grids if grid):
+                optima = explore(
+                    problem, self._seeds, rng, -(-starts // len(steps)), _EXPLORING * share
                 )
                 # Phases are smooth, and gain nothing from a very fine lattice.
                 kept = _KEPT[: 2 if phases and coarse < self._sides[1].mean / 3 else None]
-                found += refine(summits, landscape, kept, (1 - _EXPLORING) * share)
-        found.sort(key=lambda summit: -summit.height)
-        new = next((i for i, summit in enumerate(found) if self._is_seed(summit)), len(found))
-        return [Found(self._model(summit), scales.sign * summit.height) for summit in found[:new]]
+                found += refine(optima, problem_at, kept, (1 - _EXPLORING) * share)
+        found.sort(key=lambda optimum: -optimum.value)
+        new = next((i for i, optimum in enumerate(found) if self._is_seed(optimum)), len(found))
+        return [Found(self._model(optimum), scales.sign * optimum.value) for optimum in found[:new]]
 
-    def _landscape(self, coarse: float, headroom: int, level: int) -> Landscape:
+    def _problem(self, coarse: float, headroom: int, level: int) -> GridProblem:
         scales, step = self._scales, coarse / 2**level
         gaps, service = (
             side
@@ -107,12 +111,8 @@ class Search:
         )
         kind, argument, unit, usual = "mean", scales.customers, step, self._sides[1].mean
         if isinstance(scales.measure, Tail):
-            kind, argument, unit, usual = (
-                "tail",
-                math.floor(scales.time / step * (1 + 1e-9)),
-                1,
-                0.01,
-            )
+            kind, unit, usual = "tail", 1, 0.01
+            argument = math.floor(scales.time / step * (1 + 1e-9))
         elif isinstance(scales.measure, Quantile):
             kind, argument = "quantile", scales.measure.p
         kept_gaps = min(scales.reaches[0], scales.window, _MOST_CELLS * coarse)
@@ -132,7 +132,7 @@ class Search:
         grids = [side if isinstance(side, Grid) else None for side in (gaps, service)]
         rtol = (1e-6 if scales.precise else 2e-4) / 2**level
         setup = _WORK_PER_CELL * sum(sites.size for _, sites, _, _ in images)
-        return Landscape(objective, grids, rtol, 1e-2 * rtol * usual, setup)
+        return GridProblem(objective, grids, rtol, 1e-2 * rtol * usual, setup)
 
     def _units(self) -> list[float]:
         """Return times that a lattice should hold: extremal laws have ties between their atoms."""
@@ -155,23 +155,26 @@ class Search:
         atoms = {i: to_atoms(s, law) for i, (s, law) in enumerate(pairs) if isinstance(s, Partial)}
         return [atoms.get(0), atoms.get(1)] if all(atoms.values()) else None
 
-    def _is_seed(self, summit: Summit) -> bool:
+    def _is_seed(self, optimum: LocalOptimum) -> bool:
         def same(a: Atoms | None, b: Atoms | None) -> bool:
             return not (a and b) or (a[0].size == b[0].size and np.allclose(a, b, atol=0))
 
-        return any(all(map(same, summit.atoms, seed)) for seed in self._seeds)
+        return any(all(map(same, optimum.atoms, seed)) for seed in self._seeds)
 
-    def _model(self, summit: Summit) -> Queue:
+    def _model(self, optimum: LocalOptimum) -> PlainQueue:
         gaps, service = (
             to_law(side, atoms) if isinstance(side, Partial) and atoms else side
-            for side, atoms in zip(self._sides, summit.atoms, strict=True)
+            for side, atoms in zip(self._sides, optimum.atoms, strict=True)
         )
-        return Queue(*self._ordered((gaps, service)))
+        gaps, service = self._ordered((gaps, service))
+        return replace(self._queue, interarrival=gaps, service=service)
 
 
-def some_model(queue: Queue) -> Queue:
+def some_model(queue: PlainQueue) -> PlainQueue:
     """Return one model with the facts."""
-    return Queue(_some_law(queue.interarrival), _some_law(queue.service), queue.servers)
+    return replace(
+        queue, interarrival=_some_law(queue.interarrival), service=_some_law(queue.service)
+    )
 
 
 def _anchored(side: Side, laws: Sequence[Law]) -> tuple[Side, Floats]:
@@ -184,7 +187,7 @@ def _anchored(side: Side, laws: Sequence[Law]) -> tuple[Side, Floats]:
     known = [to_atoms(side, law) for law in laws]
     if Grid(side, points := landmarks(side, known)).polytope.feasible:
         return side, points
-    atoms = some_law(side)
+    atoms = some_atoms(side)
     if Grid(side, points := landmarks(side, [atoms, *known])).polytope.feasible:
         return side, points
     return laws[0] if laws else to_law(side, atoms) if atoms else side, points
@@ -193,7 +196,7 @@ def _anchored(side: Side, laws: Sequence[Law]) -> tuple[Side, Floats]:
 def _some_law(side: Side) -> Law:
     if isinstance(side, Law):
         return side
-    if (atoms := some_law(side)) is None:
+    if (atoms := some_atoms(side)) is None:
         raise InfeasibleError(f"no law was found with the facts of {side!r}")
     return to_law(side, atoms)
 

@@ -8,16 +8,17 @@ import numpy as np
 
 from .._checks import Floats
 from .._laws import Discrete, Law
-from .._partial import Partial, Side
-from .grid import Atoms, equalities, farthest_point, inequalities
+from .._partial import Atoms, Partial, Side, equalities, farthest_point, inequalities
 
 Value = Callable[[Sequence[Law]], float]
 Gradient = Callable[[Sequence[Law], int, Floats], Floats]
 
-_NUDGE = 1e-5  # of the mean, for derivatives by an atom's place
-_NEIGHBOURS, _SAME = (0.04, 0.01), 1e-6  # distances of atoms, in units of the mean or of their size
-_DUST = 1e-8  # of every fact
-_MOST_ATOMS = 30
+ROUNDING = 1e-11  # a polished law that is worse by this share is as good, and has fewer atoms
+_NUDGE = 1e-5  # of the mean: central differences by an atom's place then have ten digits
+_NEIGHBOURS = (0.04, 0.01)  # of the mean, or of their size: a cell of a coarse and of a fine grid
+_SAME = 1e-6  # atoms that end this close have met, but for the optimiser's tolerance
+_DUST = 1e-8  # of every fact: an atom that adds less is beyond the tolerance of `admits`
+_MOST_ATOMS = 30  # a step of the optimiser costs their cube
 _MOST_CALLS, _MOST_DEAR_CALLS = 60, 20  # a law with a density makes a call dear
 
 
@@ -42,18 +43,20 @@ def polish(
         and law.values.size <= _MOST_ATOMS
     }
     tried: list[int] = []
-    # A grid splits an atom that lies off it, so neighbours are joined first: boldly, then warily.
+    # A grid splits an atom that lies off it, so neighbours are joined. If that loses, fewer are.
     for distance in _NEIGHBOURS:
-        movers = {i: _Mover(facts, _tidied(facts, laws[i], distance)) for i, facts in free.items()}
-        movers = {i: m for i, m in movers.items() if m.misfit(m.start).size <= m.start.size}
-        if spent() or not movers or (size := sum(m.count for m in movers.values())) in tried:
+        vectors = {
+            i: _LawVector(facts, _tidied(facts, laws[i], distance)) for i, facts in free.items()
+        }
+        vectors = {i: m for i, m in vectors.items() if m.misfit(m.start).size <= m.start.size}
+        if spent() or not vectors or (size := sum(m.count for m in vectors.values())) in tried:
             continue
         tried.append(size)
-        moved = _ascend(movers, laws, value, gradient, abs(best[0]) or 1.0, spent)
-        for i in movers:
-            moved[i] = _Mover(free[i], _tidied(free[i], moved[i], _SAME)).settled() or laws[i]
-        if (height := value(moved)) >= best[0] - 1e-11 * abs(best[0]):
-            return height, moved
+        moved = _ascend(vectors, laws, value, gradient, abs(best[0]) or 1.0, spent)
+        for i in vectors:
+            moved[i] = _LawVector(free[i], _tidied(free[i], moved[i], _SAME)).settled() or laws[i]
+        if (reached := value(moved)) >= best[0] - ROUNDING * abs(best[0]):
+            return reached, moved
     return best
 
 
@@ -61,7 +64,7 @@ class _Spent(Exception):
     """The polish has used up its calls."""
 
 
-class _Mover:
+class _LawVector:
     """One law as a vector: its atoms and then its masses, each in a unit of its own size."""
 
     def __init__(self, facts: Partial, atoms: Atoms) -> None:
@@ -88,10 +91,7 @@ class _Mover:
 
     def misfit(self, z: Floats) -> Floats:
         points, masses = self.atoms(z)
-        return self._rows(points) @ masses - 1
-
-    def misfit_slopes(self, z: Floats) -> Floats:
-        return self.slopes(z, self._rows)
+        return self.rows(points) @ masses - 1
 
     def slopes(self, z: Floats, function: Callable[[Floats], Floats]) -> Floats:
         """Return the derivatives of E[function(X)] by z."""
@@ -110,23 +110,20 @@ class _Mover:
         free = (z > low) & (z < high)
         for _ in range(4):
             tight = self.limit_rows @ z > self.limits - 1e-10
-            rows = np.vstack([self.misfit_slopes(z), self.limit_rows[tight]])
+            rows = np.vstack([self.slopes(z, self.rows), self.limit_rows[tight]])
             misses = np.append(self.misfit(z), (self.limit_rows @ z - self.limits)[tight])
             z[free] -= np.linalg.lstsq(rows[:, free], misses, rcond=1e-12)[0]
         law = self.law(z)
-        return (
-            law
-            if np.abs(self.misfit(z)).max() < 1e-10 and self.facts.admits(law, rtol=1e-10)
-            else None
-        )
+        close = np.abs(self.misfit(z)).max() < 1e-10 and self.facts.admits(law, rtol=1e-10)
+        return law if close else None
 
-    def _rows(self, points: Floats) -> Floats:
+    def rows(self, points: Floats) -> Floats:
         rows, targets = equalities(self.facts, points)
         return (rows[targets != 0].T / targets[targets != 0]).T
 
 
 def _ascend(
-    movers: dict[int, _Mover],
+    vectors: dict[int, _LawVector],
     laws: Sequence[Law],
     value: Value,
     gradient: Gradient,
@@ -136,45 +133,43 @@ def _ascend(
     from scipy.linalg import block_diag
     from scipy.optimize import Bounds, minimize
 
-    cuts = list(pairwise(accumulate((2 * m.count for m in movers.values()), initial=0)))
+    cuts = list(pairwise(accumulate((2 * m.count for m in vectors.values()), initial=0)))
 
-    def parts(z: Floats) -> list[tuple[int, _Mover, Floats]]:
-        return [(i, mover, z[a:b]) for (i, mover), (a, b) in zip(movers.items(), cuts, strict=True)]
+    def parts(z: Floats) -> list[tuple[int, _LawVector, Floats]]:
+        return [
+            (i, vector, z[a:b]) for (i, vector), (a, b) in zip(vectors.items(), cuts, strict=True)
+        ]
 
     def at(z: Floats) -> list[Law]:
-        moved = {i: mover.law(part) for i, mover, part in parts(z)}
+        moved = {i: vector.law(part) for i, vector, part in parts(z)}
         return [moved.get(i, law) for i, law in enumerate(laws)]
 
     def slopes(z: Floats) -> Floats:
-        def side(i: int, mover: _Mover, part: Floats) -> Floats:
+        def side(i: int, vector: _LawVector, part: Floats) -> Floats:
             # The law is normalised, so a common rise of its masses changes nothing.
-            found, k = mover.slopes(part, lambda x: gradient(at(z), i, x)), mover.count
-            mean = found[k:] @ part[k:] / (mover.units[k:] @ part[k:])
-            return found - np.append(np.zeros(k), mean * mover.units[k:])
+            found, k = vector.slopes(part, lambda x: gradient(at(z), i, x)), vector.count
+            mean = found[k:] @ part[k:] / (vector.units[k:] @ part[k:])
+            return found - np.append(np.zeros(k), mean * vector.units[k:])
 
         return -np.concatenate([side(*each) for each in parts(z)]) / unit
 
-    each = list(movers.values())
-    rows, limits = (
-        block_diag(*(m.limit_rows for m in each)),
-        np.concatenate([m.limits for m in each]),
-    )
+    each = list(vectors.values())
+    rows = block_diag(*(m.limit_rows for m in each))
+    limits = np.concatenate([m.limits for m in each])
     constraints = [
         {
             "type": "eq",
             "fun": lambda z: np.concatenate([m.misfit(part) for _, m, part in parts(z)]),
-            "jac": lambda z: block_diag(*(m.misfit_slopes(part) for _, m, part in parts(z))),
+            "jac": lambda z: block_diag(*(m.slopes(part, m.rows) for _, m, part in parts(z))),
         },
         {"type": "ineq", "fun": lambda z: limits - rows @ z, "jac": lambda _: -rows},
     ]
     start = np.concatenate([m.start for m in each])
-    low, high = (
-        np.concatenate([getattr(m, end) / m.units for m in each]) for end in ("low", "high")
-    )
+    low, high = np.hstack([[m.low / m.units, m.high / m.units] for m in each])
     visited, calls = [start], count()
     most = _MOST_CALLS if all(isinstance(law, Discrete) for law in laws) else _MOST_DEAR_CALLS
 
-    def depth(z: Floats) -> float:
+    def loss(z: Floats) -> float:
         # At a corner or in rounding noise, each line search takes many calls and gains nothing.
         if next(calls) > most or spent():
             raise _Spent
@@ -182,7 +177,7 @@ def _ascend(
 
     with suppress(_Spent):
         found = minimize(
-            depth,
+            loss,
             start,
             jac=slopes,
             method="SLSQP",
@@ -201,9 +196,8 @@ def _tidied(facts: Partial, law: Law, distance: float) -> Atoms:
     rows, targets = equalities(facts, law.values)
     felt = (_DUST * np.abs(targets) < np.abs(rows * law.probabilities).T).any(axis=1)
     points, masses = law.values[felt], law.probabilities[felt]
-    apart = (
-        np.diff(points) > distance * np.maximum(points[1:], facts.mean) * min(4 * law.scv, 1) ** 0.5
-    )
+    near = distance * min(4 * law.scv, 1) ** 0.5
+    apart = np.diff(points) > near * np.maximum(points[1:], facts.mean)
     for at in (facts.quantiles or {}).values():
         apart |= (points[:-1] <= at) & (at <= points[1:])
     groups = np.append(0, np.cumsum(apart))

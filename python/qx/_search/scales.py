@@ -9,15 +9,15 @@ import numpy as np
 
 from .._checks import Floats
 from .._measures import MeanWait, Measure, Tail
-from .._partial import Partial, Side
+from .._partial import Partial, Side, cap_of, moments_of
 
 # Heavier traffic would need a longer circle, and has much the same extremal laws.
 _HEAVIEST_LOAD = 0.99
-_MOST_DENSE = 400
+_MOST_DENSE = 400  # evenly spaced points of a coarse grid: every pivot passes over all of them
 
 
 @dataclass(frozen=True)
-class Scales:
+class SearchScales:
     """Rough sizes. A poor one costs time or narrows the search, and never makes a value wrong.
 
     Attributes
@@ -69,7 +69,7 @@ class Scales:
         for side, variance in zip(self.sides, self._variances, strict=True):
             sizes = [6 * (side.mean + variance / side.mean), 2 * self.time]
             if isinstance(side, Partial):
-                m = side._moments
+                m = moments_of(side)
                 sizes += [2 * m[-1] / m[-2] if m[1:] else 0, *(side.quantiles or {}).values()]
             if reaches:  # a long service acts as a fluid only once it outlasts a burst of arrivals
                 sizes.append(min(reaches[0] / 2, side.mean * (1000 if self.sign > 0 else 150)))
@@ -135,7 +135,7 @@ class Scales:
             else:
                 assert isinstance(side, Partial)
                 spread = side.mean if side.mad is None else side.mad / 2
-                far = min(side._cap - side.mean, 20 * side.mean) if self.sign > 0 else spread
+                far = min(cap_of(side) - side.mean, 20 * side.mean) if self.sign > 0 else spread
                 variances.append(spread * far + side.completely_monotone * side.mean**2)
         return variances
 

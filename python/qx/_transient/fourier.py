@@ -13,12 +13,12 @@ from functools import cached_property
 import numpy as np
 
 from .._checks import Floats
-from .._search.span import common_span
-from ._series import MOST_POINTS, Block, Caps, by_quadrature, on_lattice, windowed
-from ._spectrum import Spectrum
+from .._lattice import common_span
+from .series import MOST_POINTS, Block, Caps, by_quadrature, on_lattice, windowed
+from .spectrum import Spectrum
 
 _CAP_PAYS = 16  # a cap is worth the loss of a formula if the law reaches this many times as far
-_RISE = 32
+_RISE = 32  # from one cap to the next: a coarse series still resolves the lower one
 _UNCAPPED = (math.inf, math.inf)
 
 

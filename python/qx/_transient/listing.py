@@ -4,10 +4,12 @@ import numpy as np
 
 from .._checks import Floats
 from .._core import search as kernel
-from .._laws import Discrete, Gamma, Law, Mixture, PhaseType
-from ._series import Block, Sides
-from ._spectrum import Spectrum
+from .._laws import Discrete
+from .._sums import law_of_sum
+from .series import Block, Sides
+from .spectrum import Spectrum
 
+# Beyond any of these, the walk is smooth enough for the Fourier series to be the cheaper way.
 _MOST_STOP_LOSSES, _MOST_STEPS, _MOST_PHASES = 2 * 10**5, 16, 16
 
 
@@ -39,12 +41,10 @@ def _against_a_formula(block: Block, sides: Sides) -> tuple[Floats, Floats]:
             size = sums.values.size * side.values.size * block.shifts.size
             if not side.discrete or size > _MOST_STOP_LOSSES:
                 return np.array(terms), total
-            values, masses = (
-                np.add.outer(sums.values, side.values),
-                np.outer(sums.probabilities, side.masses),
-            )
+            values = np.add.outer(sums.values, side.values)
+            masses = np.outer(sums.probabilities, side.masses)
             sums, draws = Discrete(values.ravel(), masses.ravel()), draws + 1
-        if (law := _sum_of(other, counts[1 - index] + k)) is None:
+        if (law := law_of_sum(other, counts[1 - index] + k, _MOST_PHASES)) is None:
             break
         y = np.add.outer(block.shifts if index else -block.shifts, sums.values)
         losses = law.stop_loss(np.maximum(y, 0).ravel()).reshape(y.shape)
@@ -52,24 +52,6 @@ def _against_a_formula(block: Block, sides: Sides) -> tuple[Floats, Floats]:
         terms.append(losses[0] @ sums.probabilities)
         total += weight * (losses @ sums.probabilities)
     return np.array(terms), total
-
-
-def _sum_of(law: Law, count: int) -> Law | None:
-    if count < 2:
-        return law if count else Discrete([0])
-    if isinstance(law, Gamma):
-        return Gamma(mean=count * law.mean, scv=law.scv / count)
-    if law.phase_count * count > _MOST_PHASES:
-        return None
-    start, rates = law.phase_type()
-    skipped = max(1 - start.sum(), 0.0) ** np.arange(count + 1)  # that many draws in a row are 0
-    onward = sum(skipped[j - 1] * np.eye(count, k=j) for j in range(1, count))
-    generator = np.kron(np.eye(count), rates) + np.kron(
-        onward, np.outer(np.maximum(-rates.sum(axis=1), 0), start)
-    )
-    initial = np.kron(skipped[:count], start)
-    positive = PhaseType(initial=initial / initial.sum(), generator=generator)
-    return Mixture([positive, Discrete([0])], [initial.sum(), skipped[count]])
 
 
 def _merged(side: Spectrum) -> Discrete:

@@ -10,7 +10,7 @@ from .._checks import Floats
 
 Complexes: TypeAlias = NDArray[np.complex128]
 
-_CHUNK = 2**19  # numbers in one factor
+_CHUNK = 2**19  # numbers in one factor, which keeps it to 8 MB
 
 
 def power_sums(coefficients: Complexes | Floats, logs: Complexes, count: int) -> Complexes:

@@ -5,19 +5,20 @@ Otherwise a smooth window cuts it off, and moves out until the sum has settled.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 from scipy import special
 
 from .._checks import Floats
-from ._powers import Complexes, polynomial, power_sums
-from ._spectrum import Spectrum
+from .powers import Complexes, polynomial, power_sums
+from .spectrum import Spectrum
 
-MOST_POINTS = 2**22
-_MOST_NODES, _POINTS_PER_NODE = 2**21, 8
+MOST_POINTS = 2**22  # of a lattice: its FFT takes about a tenth of a second
+_MOST_NODES = 2**21  # of a series, for the same reason
+_POINTS_PER_NODE = 8  # so that the lattice's aliases lie where the window is 0
 
 Sides: TypeAlias = tuple[Spectrum, Spectrum]  # interarrival and service
 Caps: TypeAlias = tuple[float, float]
@@ -43,6 +44,14 @@ class Block:
         """Return the weighted sum, or sums, of one term for each walk."""
         weighted = self.weights * terms
         return np.cumsum(weighted) if self.running else np.full(self.shifts.size, weighted.sum())
+
+    def parts(self, done: int) -> Iterator["Block"]:
+        """Yield the walks from number `done` on, in blocks that double in length."""
+        while done < self.weights.size:
+            services, gaps = self.services + done, self.gaps + done
+            weights = self.weights[done : done + max(min(services, gaps), 1)]
+            yield replace(self, services=services, gaps=gaps, weights=weights)
+            done += weights.size
 
 
 def on_lattice(

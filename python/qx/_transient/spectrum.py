@@ -7,13 +7,14 @@ import numpy as np
 from scipy import fft, special
 
 from .._checks import Floats
+from .._lattice import atoms_of, is_discrete, spread
 from .._laws import Discrete, Gamma, Law
-from ._powers import Complexes, power_sums
+from .powers import Complexes, power_sums
 
-_FEW_ATOMS = 64
-_NEGLIGIBLE = 1e-15  # of the mean
-_CAREFUL_NODES = 128
-_KNOTS_PER_E = 500
+_FEW_ATOMS = 64  # up to here, a sum over the atoms is cheaper than the FFT of a fine lattice
+_NEGLIGIBLE = 1e-15  # of the mean: a smaller stop-loss is lost in its rounding
+_CAREFUL_NODES = 128  # a long block keeps no more nodes than these, and raises them to high powers
+_KNOTS_PER_E = 500  # for each factor of e in time: a cubic then follows a tail to about 1e-12
 
 
 class Spectrum:
@@ -25,24 +26,18 @@ class Spectrum:
 
     def __init__(self, law: Law) -> None:
         self.law = law
-        parts = law.components()
-        atomic = [(w, part) for w, part in parts if isinstance(part, Discrete)]
-        self.values = np.concatenate([np.zeros(0), *(part.values for _, part in atomic)])
-        self.masses = np.concatenate([np.zeros(0), *(w * x.probabilities for w, x in atomic)])
-        self.discrete = len(atomic) == len(parts)
+        self._parts = law.components()
+        self.values, self.masses = atoms_of(law)
+        self.discrete = is_discrete(law)
         self.few_atoms = self.values.size <= _FEW_ATOMS
-        self._parts = parts
         self._tails = {math.inf: (0.0, 0.0)}
         self._losses: dict[tuple[int, float], Floats] = {}
 
     @property
     def promises_ten_digits(self) -> bool:
         """Whether this is a law of a few atoms or a mixture of Erlang laws."""
-        return (
-            self.values.size <= 8
-            if self.discrete
-            else self.law.phase_count < math.inf and self.exact
-        )
+        erlangs = self.exact and self.law.phase_count < math.inf
+        return self.values.size <= 8 if self.discrete else erlangs
 
     @property
     def exact(self) -> bool:
@@ -86,7 +81,7 @@ class Spectrum:
         if cap < self.extent:
             kept = knots < cap * (1 - 1e-9)
             knots, losses = np.append(knots[kept], cap), np.append(losses[kept], self.tail(cap)[0])
-        masses = -np.diff(-np.diff(losses) / np.diff(knots), prepend=1.0, append=0.0)
+        masses = spread(knots, losses)
         used = masses > 0
         logs = np.outer(rates, knots[used]) + np.log(masses[used])
         top = logs.max(axis=1)
@@ -120,13 +115,13 @@ class Spectrum:
         for index, (weight, part) in enumerate(self._parts):
             listed = isinstance(part, Discrete) and self.few_atoms
             if not listed and not (isinstance(part, Gamma) and cap == math.inf):
-                spread = self._spread(index, period, count, points, cap)
-                body = spread + 1
+                less_one = self._spread(index, period, count, points, cap)
+                body = less_one + 1
                 if cap < math.inf:
                     body -= part.sf(cap) * np.exp(1j * t * cap)
                 y = (t * period / points / 2) ** 2  # 1 / sinc² − 1 follows, as a series
                 blur = y * (1 / 3 + y * (1 / 15 + y * (2 / 189 + y / 675)))
-                result += weight * (spread + blur * body)
+                result += weight * (less_one + blur * body)
         return result
 
     def lattice_less_one(self, period: float, points: int, cap: float) -> Complexes:
@@ -142,9 +137,8 @@ class Spectrum:
         cells = math.ceil(min(cap, self.extent) / step * (1 - 1e-12))
         losses = self._losses.get((index, step), np.zeros(0))
         if losses.size <= cells:
-            further = _stop_loss(
-                self._parts[index][1], step * np.arange(losses.size, cells + 1, dtype=np.float64)
-            )
+            knots = step * np.arange(losses.size, cells + 1, dtype=np.float64)
+            further = _stop_loss(self._parts[index][1], knots)
             losses = self._losses[index, step] = np.append(losses, further)
         tails = np.zeros(math.ceil(cells / points) * points)
         tails[:cells] = -np.diff(losses[: cells + 1]) / step

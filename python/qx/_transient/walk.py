@@ -6,27 +6,33 @@ long as that is cheap. The Fourier method takes the other steps, in blocks that 
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from .. import _checks as check
 from .._checks import Floats
 from .._errors import warn
 from .._laws import Law
-from ._fourier import Fourier
-from ._listing import listed
-from ._series import Block
-from ._spectrum import Spectrum
+from .fourier import Fourier
+from .listing import listed
+from .series import Block
+from .spectrum import Spectrum
 
 FEW_CUSTOMERS = 60  # up to here, a few atoms give ten digits in milliseconds
+_MOST_CUSTOMERS = 10**6  # every earlier customer takes a place in the arrays
+# In atoms listed. The first is about a second; the second about what the series would take.
 _LISTING_WORK, _BRIEF_LISTING_WORK = 1.5e8, 3e6
-_SETUP_WORK, _NODE_WORK = 1e5, 100
-_DENSITY_TOLERANCE = 1e-4
+_SETUP_WORK, _NODE_WORK = 1e5, 100  # what a walk and a node of a series cost, in the same unit
+_DENSITY_TOLERANCE = 1e-4  # the series of a density converges two orders more slowly
 _NO_SHIFT = np.zeros(1)
 
 
-class Walk:
+def customer(n: int) -> int:
+    return check.integer("n", n, most=_MOST_CUSTOMERS)
+
+
+class TransientWalk:
     """The walk of one pair of laws. Its methods warn where they miss their tolerance.
 
     A `rough` one settles for 1e-6 whatever the laws, and is quicker over many steps.
@@ -42,11 +48,10 @@ class Walk:
         waits, weights, errors = np.zeros(n + 1), 1 / np.arange(1, n + 1), 0.0
         terms = self._list(Block(1, 1, weights, _NO_SHIFT))[0]
         waits[1 : terms.size + 1] = np.cumsum(terms * weights[: terms.size])
-        for first, count in _blocks(terms.size + 1, n + 1):
-            part = weights[first - 1 : first - 1 + count]
-            block = Block(first, first, part, _NO_SHIFT, running=True)
+        for block in Block(1, 1, weights, _NO_SHIFT, running=True).parts(terms.size):
+            first = block.gaps
             sums, error = self._fourier.total(block, self._aim(n, waits[first - 1]))
-            waits[first : first + count] = waits[first - 1] + sums
+            waits[first : first + sums.size] = waits[first - 1] + sums
             errors += error
         self._check("mean wait", errors, waits[-1])
         return np.maximum.accumulate(waits)
@@ -57,11 +62,9 @@ class Walk:
         services, gaps, shifts = (0, order, at) if of_service else (order, 0, -at)
         if weights.size == 0 or shifts.size == 0:
             return np.zeros(shifts.size)
-        terms, total = self._list(Block(services, gaps, weights, shifts))
-        done, errors = terms.size, 0.0
-        for first, count in _blocks(done, weights.size):
-            part = weights[first : first + count]
-            block = Block(services + first, gaps + first, part, shifts)
+        whole, errors = Block(services, gaps, weights, shifts), 0.0
+        terms, total = self._list(whole)
+        for block in whole.parts(terms.size):
             values, error = self._fourier.total(block, self._aim(weights.size, total.max()))
             total, errors = total + values, errors + error
         self._check("derivative", errors, float(total.max()))
@@ -69,12 +72,12 @@ class Walk:
 
     def densities(self, n: int, of_service: bool, at: Floats) -> Floats:
         """Return the second derivative of the gradient by the time, without its first term."""
-        services, gaps, shifts = (0, 1, at) if of_service else (1, 0, -at)
+        services, gaps, shifts = (1, 2, at) if of_service else (2, 1, -at)
         total, errors = np.zeros(at.size), 0.0
         unit = (self._u if of_service else self._v).law.mean
         aim = _DENSITY_TOLERANCE / unit / (2 + n.bit_length())
-        for first, size in _blocks(1, n) if shifts.size else ():
-            block = Block(services + first, gaps + first, np.ones(size), shifts, density=True)
+        whole = Block(services, gaps, np.ones(n - 1), shifts, density=True)
+        for block in whole.parts(0) if shifts.size else ():
             values, error = self._fourier.total(block, aim)
             total, errors = total + values, errors + error
         if errors > _DENSITY_TOLERANCE * max(1 / unit, total.max(initial=0)):
@@ -116,11 +119,3 @@ class Walk:
                 f"the {name} is good to about {error:.1e} only, not to {self.tolerance:.0e} of "
                 "its size or of the mean interarrival time: the laws span too many scales"
             )
-
-
-def _blocks(first: int, stop: int) -> Iterator[tuple[int, int]]:
-    """Yield the first step and the length of blocks that cover the steps below `stop`."""
-    while first < stop:
-        count = min(max(first, 1), stop - first)
-        yield first, count
-        first += count

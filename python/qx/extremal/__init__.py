@@ -1,10 +1,7 @@
 """Extremal laws: the few atoms, or few exponential phases, at the ends of what facts allow."""
 
-from . import _principal
+from .._partial import Limit, principal
 from ._families import hyperexponential, two_point
 from ._light_traffic import light_traffic_wait
-from ._principal import Limit, principal
 
 __all__ = ["Limit", "hyperexponential", "light_traffic_wait", "principal", "two_point"]
-
-_smallest_maximum = _principal.smallest_maximum

@@ -7,11 +7,7 @@ from .. import _checks as check
 from .._checks import Floats
 from .._models import PlainQueue, Queue, as_plain
 
-_MOST_CUSTOMERS, _MOST_POINTS = 10**6, 10**6
-
-
-def customer(n: int) -> int:
-    return check.integer("n", n, most=_MOST_CUSTOMERS)
+_MOST_POINTS = 10**6  # each costs a pass over a Fourier series
 
 
 def single_server(queue: Queue) -> PlainQueue:

@@ -1,20 +1,19 @@
 """Derivatives of the mean wait of customer n by the masses of either law (Chen and Whitt, 2021)."""
 
-import math
 from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from .._checks import Floats
-from .._laws import Discrete, Gamma, Law, PhaseType, SciPyLaw
+from .._lattice import atoms_of
+from .._laws import pdf
 from .._models import Queue, known_laws
 from .._numerics import unwrap
-from ._arguments import customer, is_service, points_of, single_server
-from ._walk import Walk
+from .._transient import TransientWalk, customer
+from ._arguments import is_service, points_of, single_server
 
-MOST_HESSIAN_POINTS = 2000
+MOST_HESSIAN_POINTS = 2000  # the eigenvalues of such a matrix take about a second
 
 
 @overload
@@ -43,7 +42,7 @@ def gradient(queue: Queue, n: int, *, side: str, at: ArrayLike) -> float | Float
     float or ndarray
         In the queue's unit of time, in the shape of `at`, as accurate as `mean_wait_curve`.
     """
-    walk, points = Walk(*known_laws(single_server(queue))), points_of("at", at)
+    walk, points = TransientWalk(*known_laws(single_server(queue))), points_of("at", at)
     values = walk.derivative(1, customer(n), is_service(side), points.ravel())
     return unwrap(values.reshape(points.shape))
 
@@ -60,7 +59,7 @@ def hessian(queue: Queue, n: int, *, side: str, at: ArrayLike) -> Floats:
     ndarray, shape (len(at), len(at))
         Symmetric, in the queue's unit of time.
     """
-    walk = Walk(*known_laws(single_server(queue)))
+    walk = TransientWalk(*known_laws(single_server(queue)))
     points = np.atleast_1d(points_of("at", at, MOST_HESSIAN_POINTS))
     if points.ndim != 1:
         raise ValueError(f"at must be one-dimensional, not of shape {points.shape}")
@@ -96,7 +95,7 @@ def curvature(queue: Queue, n: int, *, side: str, at: ArrayLike) -> float | Floa
     laws, n, points = known_laws(single_server(queue)), customer(n), points_of("at", at)
     service = is_service(side)
     other = laws[not service]
-    if any(isinstance(part, Discrete) for _, part in other.components()):
+    if atoms_of(other)[0].size:
         raise ValueError(
             f"the curvature needs a density for the {'interarrival' if service else 'service'} "
             f"time, but {other!r} has atoms, which put corners in the gradient"
@@ -104,16 +103,6 @@ def curvature(queue: Queue, n: int, *, side: str, at: ArrayLike) -> float | Floa
     x = points.ravel()
     values = np.zeros(x.size)
     if n > 0:
-        values = Walk(*laws).densities(n, service, x)
-        values += sum(weight * _density(part, x) for weight, part in other.components())
+        values = TransientWalk(*laws).densities(n, service, x)
+        values += pdf(other, x)
     return unwrap(values.reshape(points.shape))
-
-
-def _density(law: Law, x: Floats) -> Floats:
-    if isinstance(law, Gamma):
-        y = x / law.scale
-        return np.exp(special.xlogy(law.shape - 1, y) - y - math.lgamma(law.shape)) / law.scale
-    if isinstance(law, PhaseType):
-        return law._absorption.expect(x, law._exits)
-    assert isinstance(law, SciPyLaw)
-    return np.nan_to_num(law._call("pdf", x / law._factor), posinf=math.inf) / law._factor

@@ -1,6 +1,6 @@
 """The gradient by simulation, as Chen and Whitt (2021) estimate it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +9,17 @@ from scipy import special
 
 from .. import _checks as check
 from .._checks import Floats, Seed
+from .._laws import draw
 from .._models import Queue, known_laws
 from .._numerics import read_only
 from .._results import Result
-from ._arguments import customer, is_service, points_of, single_server
+from .._transient import customer
+from ._arguments import is_service, points_of, single_server
 
-_FEWEST_BATCHES, _LARGEST_BATCH = 20, 2**16
-_MOST_DRAWS = 10**10
-_SHOWN = 8
+_FEWEST_BATCHES = 20  # for their scatter to give a confidence interval
+_LARGEST_BATCH = 2**16  # its arrays stay in the cache
+_MOST_DRAWS = 10**10  # some minutes
+_SHOWN = 8  # rows of the printed table
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,9 +45,6 @@ class GradientEstimate(Result):
         table = np.array([self.at, self.values, self.errors]).T[shown]
         return [("at", "gradient", "error"), *table.tolist()]
 
-    def _fields(self) -> Mapping[str, object]:
-        return dict(vars(self))
-
 
 def simulate_gradient(
     queue: Queue, n: int, *, side: str, at: ArrayLike, samples: int = 5_000_000, rng: Seed = None
@@ -69,7 +69,7 @@ def simulate_gradient(
         size = (samples + batch) // batches
         walk, total = np.zeros(size), np.zeros(levels.size)
         for _ in range(n):
-            gaps, work = interarrival._draw(size, generator), service._draw(size, generator)
+            gaps, work = draw(interarrival, size, generator), draw(service, size, generator)
             total += _excesses(walk - gaps if of_service else walk + work, levels)
             walk += work - gaps
         change = total / size - mean

@@ -1,7 +1,7 @@
 """The laws with given facts that make customer n's mean wait, or any objective, extreme."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,25 +9,21 @@ import numpy as np
 from .. import _checks as check
 from .._checks import Floats, Seed
 from .._core import search as kernel
-from .._errors import collected_warnings
 from .._laws import Discrete, Law
 from .._measures import MeanWait
 from .._models import Queue, known_laws
-from .._partial import Partial
+from .._partial import Grid, Partial, cap_name, cap_of, landmarks, some_atoms, to_law
 from .._results import Result
-from .._search.ascent import Landscape, explore
-from .._search.grid import Grid, landmarks, some_law, to_law
-from .._search.one_server import Search, some_model
-from .._search.polish import polish
-from ._arguments import customer, sign_of, single_server
+from .._search import GridProblem, Search, explore, polish, polished, some_model
+from .._transient import TransientWalk, customer
+from ._arguments import sign_of, single_server
 from ._stationarity import LawGradient, returned
-from ._walk import FEW_CUSTOMERS, Walk
 
-_MOST_POINTS, _MOST_STARTS = 10**5, 10**5
-_WORK_PER_START = 4e6
-_CALLS_PER_START = 100
+_MOST_POINTS, _MOST_STARTS = 10**5, 10**5  # either takes minutes
+_WORK_PER_START = 4e6  # what a climb usually takes, in the kernel's units
+_CALLS_PER_START = 100  # the same, in calls of the caller's functions
 _CALL_WORK = 1e5  # what the kernel counts for one call of Python
-_WORTH_POLISHING, _POLISHING_WORK = 1e-3, 5e8
+_POLISHING_WORK = 5e8  # a few seconds, which only off-lattice atoms near customer 60 use up
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,9 +56,6 @@ class Optimum(Result):
             ("service", queue.service),
         ]
 
-    def _fields(self) -> Mapping[str, object]:
-        return dict(vars(self))
-
 
 @dataclass(frozen=True, repr=False)
 class LawOptimum(Result):
@@ -80,12 +73,6 @@ class LawOptimum(Result):
     value: float
     law: Discrete
     sense: str
-
-    def _rows(self) -> Sequence[Sequence[object]]:
-        return list(self._fields().items())
-
-    def _fields(self) -> Mapping[str, object]:
-        return dict(vars(self))
 
 
 def optimize(
@@ -126,52 +113,9 @@ def optimize(
         raise ValueError("nothing is left to optimize: make one side of the queue a Partial")
     search = Search(queue, MeanWait(customer=n), sign, precise=True)
     found = search.run(generator, starts * _WORK_PER_START, starts, min(caps) / (points - 1))
-    best = polished(queue, n, sign, [each.model for each in found] or [some_model(queue)])
-    return Optimum(float(Walk(*known_laws(best)).mean_waits(n)[-1]), best, n, sense)
-
-
-def polished(
-    queue: Queue, n: int, sign: int, models: Sequence[Queue], work: float = _POLISHING_WORK
-) -> Queue:
-    """Return the best model by its true mean wait, after polishing those that come close.
-
-    It stops after about `work`, in the units of `Walk.work`.
-    """
-
-    def measured(laws: Sequence[Law], read: Callable[[Walk], Floats]) -> Floats:
-        nonlocal work
-        found = sign * read(walk := Walk(*laws, rough=True))
-        work -= walk.work
-        return found
-
-    def value(laws: Sequence[Law]) -> float:
-        return float(measured(laws, lambda w: w.mean_waits(n))[-1]) if _timed(laws) else -math.inf
-
-    def gradient(laws: Sequence[Law], index: int, at: Floats) -> Floats:
-        if not _timed(laws):
-            return 0 * at
-        return measured(laws, lambda walk: walk.derivative(1, n, bool(index), at))
-
-    def spent() -> bool:
-        return work <= 0
-
-    sides = queue.interarrival, queue.service
-    count = 6 if n <= FEW_CUSTOMERS else 2
-    with collected_warnings():  # only the model that is chosen needs an accurate value
-        results = [(value(known_laws(model)), known_laws(model)) for model in models[:1]]
-        results += [(value(known_laws(m)), known_laws(m)) for m in models[1:count] if not spent()]
-        results.sort(key=lambda result: -result[0])
-        (top, best), *_ = results
-        close = [laws for height, laws in results if height >= top - _WORTH_POLISHING * abs(top)]
-        # A law with a density makes each step dearer, and leaves fewer rival optima.
-        close = close[: None if all(isinstance(law, Discrete) for law in best) else 1]
-        for laws in close if n <= FEW_CUSTOMERS else ():
-            if spent():
-                break
-            height, (interarrival, service) = polish(sides, laws, value, gradient, spent)
-            if height >= top - 1e-11 * abs(top):
-                top, best = height, (interarrival, service)
-    return Queue(*best)
+    models = [each.model for each in found] or [some_model(queue)]
+    best = polished(queue, n, sign, models, _POLISHING_WORK)
+    return Optimum(float(TransientWalk(*known_laws(best)).mean_waits(n)[-1]), best, n, sense)
 
 
 def optimize_law(
@@ -224,17 +168,19 @@ def optimize_law(
         laws = [to_law(facts, grid.atoms(masses))]
         return value(laws), np.pad(slopes(laws, 0, grid.points), (0, grid.size - grid.points.size))
 
-    anchor = some_law(facts)
+    anchor = some_atoms(facts)
     grid = Grid.over(facts, np.linspace(0, top, points), landmarks(facts, [anchor]))
     found = [anchor]
     if grid.polytope.feasible:
-        land = Landscape(kernel.Callback(evaluate, grid.size), [grid], 1e-8, 0.0)
-        summits = explore(land, [], generator, starts, (8 + starts) * _CALLS_PER_START * _CALL_WORK)
-        found = [summit.atoms[0] for summit in summits[:3]]
+        problem = GridProblem(kernel.Callback(evaluate, grid.size), [grid], 1e-8, 0.0)
+        optima = explore(
+            problem, [], generator, starts, (8 + starts) * _CALLS_PER_START * _CALL_WORK
+        )
+        found = [optimum.atoms[0] for optimum in optima[:3]]
     results = [polish([facts], [to_law(facts, a)], value, slopes) for a in found if a]
-    height, (law,) = max(results, key=lambda result: result[0])
+    best, (law,) = max(results, key=lambda result: result[0])
     assert isinstance(law, Discrete)
-    return LawOptimum(sign * height, law, sense)
+    return LawOptimum(sign * best, law, sense)
 
 
 def _effort(points: int, starts: int, rng: Seed) -> tuple[int, int, np.random.Generator]:
@@ -246,15 +192,9 @@ def _effort(points: int, starts: int, rng: Seed) -> tuple[int, int, np.random.Ge
 
 
 def _cap(facts: Partial, subject: str) -> float:
-    if facts._cap == math.inf:
-        name = "maximum_phase_mean" if facts.completely_monotone else "maximum"
+    if cap_of(facts) == math.inf:
         raise ValueError(
-            f"the search needs a finite {name} for {subject}: without one the extreme may be only "
-            "a limit, which qx.bounds reports"
+            f"the search needs a finite {cap_name(facts)} for {subject}: without one the extreme "
+            "may be only a limit, which qx.bounds reports"
         )
-    return facts._cap
-
-
-def _timed(laws: Sequence[Law]) -> bool:
-    """Say whether a trial step has left both laws a positive mean."""
-    return all(law.mean > 0 for law in laws)
+    return cap_of(facts)

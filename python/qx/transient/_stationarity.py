@@ -12,19 +12,19 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _checks as check
 from .._checks import Floats
 from .._errors import InfeasibleError, warn
+from .._lattice import atoms_of
 from .._laws import Discrete, Law, LawLike, as_law
 from .._models import Queue, known_laws
 from .._numerics import read_only
-from .._partial import Partial
+from .._partial import Grid, Partial, equalities, joined
 from .._results import Result
-from .._search.grid import Grid, equalities, joined
+from .._transient import TransientWalk, customer
 from . import _derivatives
-from ._arguments import customer, is_service, points_of, sign_of, single_server
-from ._walk import Walk
+from ._arguments import is_service, points_of, sign_of, single_server
 
 LawGradient: TypeAlias = Callable[[Discrete, Floats], ArrayLike]
 
-_FLAT = 1e-9  # of the largest entry, for an eigenvalue of the Hessian
+_FLAT = 1e-9  # of the largest entry: a smaller eigenvalue of the Hessian is within its error
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -105,11 +105,7 @@ class Stationarity(Result):
         return f"Stationarity ({self.sense}, {self.grid.size:,} points)"
 
     def _rows(self) -> Sequence[Sequence[object]]:
-        return [
-            ("stationary", self.stationary),
-            ("gap", self.gap),
-            ("improvement", self.improvement),
-        ]
+        return [(name, getattr(self, name)) for name in ("stationary", "gap", "improvement")]
 
     def _fields(self) -> Mapping[str, object]:
         names = "stationary gap improvement dual hessian_test local_optimum sense grid gradient"
@@ -151,7 +147,7 @@ def stationarity(
         If the law has a density, and no law on the grid has its moments.
     """
     laws, n, service = known_laws(single_server(queue)), customer(n), is_service(side)
-    law, walk = laws[service], Walk(*laws)
+    law, walk = laws[service], TransientWalk(*laws)
     points = _with_atoms(grid, law)
     slopes = walk.derivative(1, n, service, points)
     # Under the law itself, the gradient has the mean Σ E[Sₖ⁺].
@@ -210,8 +206,8 @@ def returned(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floats:
 
 def _with_atoms(grid: ArrayLike, law: Law) -> Floats:
     points = np.unique(check.times("grid", points_of("grid", grid)))
-    atoms = [part.values for _, part in law.components() if isinstance(part, Discrete)]
-    return joined(points, np.unique(np.concatenate(atoms))) if atoms else points
+    atoms = np.unique(atoms_of(law)[0])
+    return joined(points, atoms) if atoms.size else points
 
 
 def _mean(law: Discrete, points: Floats, values: Floats) -> float:

@@ -5,8 +5,7 @@ from .._checks import Floats, Seed
 from .._effort import TRANSIENT, Effort
 from .._models import Queue, as_plain, known_laws
 from .._simulation import transient_waits
-from ._arguments import customer
-from ._walk import Walk
+from .._transient import TransientWalk, customer
 
 
 def mean_wait(
@@ -58,5 +57,5 @@ def mean_wait_curve(
     interarrival, service = known_laws(queue)
     rtol, seed, threads = check.fraction("rtol", rtol), check.seed(rng), check.workers(workers)
     if queue.servers == 1:
-        return Walk(interarrival, service).mean_waits(n)
+        return TransientWalk(interarrival, service).mean_waits(n)
     return transient_waits(queue, n, Effort(TRANSIENT, rtol, seed=seed, workers=threads))[0]

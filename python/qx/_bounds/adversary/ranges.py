@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..._checks import Floats
-from ..._partial import Partial, Side
+from ..._partial import Partial, Side, moments_of
 from ..certificate import Game, Reward, Rewarded, as_times, passes, tidy, transient_bounds
 from .grids import KnotDensity
 from .iteration import Adversary, Iterate
@@ -261,6 +261,6 @@ def _cost(side: Side) -> float:
     """Return the work for each pair of knots, relative to that for two moments."""
     if not isinstance(side, Partial):
         return 1.0
-    rows = len(side._moments) + (side.mad is not None) + len(side.quantiles or ())
+    rows = len(moments_of(side)) + (side.mad is not None) + len(side.quantiles or ())
     rows = min(rows + 2 * len(side.laplace or ()), 40)
     return max((4 + rows) / 6, 1) * max(rows / 16, 1) + 2.5 * side.completely_monotone

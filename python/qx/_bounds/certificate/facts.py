@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..._partial import Partial
+from ..._partial import Partial, moments_of
 from .step import tidy
 
 T = TypeVar("T")
@@ -30,7 +30,7 @@ class Facts:
     def of(cls, partial: Partial, unit: float) -> "Facts":
         """`maximum` is that of the phase means, for a mixture of exponentials."""
         mean, scv = tidy(partial.mean / unit), math.inf if partial.scv is None else partial.scv
-        raw = partial._moments[:_MOST_MOMENTS]
+        raw = moments_of(partial)[:_MOST_MOMENTS]
         moments = [tidy(m / unit**k) for k, m in enumerate(raw, 1)]
         stated = [(tidy(s * unit), tidy(value)) for s, value in (partial.laplace or {}).items()]
         transforms = [(s, value) for s, value in stated if _usable(s, value, moments)]

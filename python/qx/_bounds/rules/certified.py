@@ -5,12 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._laws import Gamma
 from ..._measures import Measure, Quantile, Tail, customer_of, of_response
 from ..._models import PlainQueue, plain_queue
-from ..._partial import Partial, Side
 from ..._scope import MEANS, plain_scope
-from ..._search.many_servers import pooled
+from ..._search import pooled
+from ..._sums import sum_of
 from ..adversary import Prover
 from ..certificate import Rewarded
 from ..findings import SETTLED_END, WAITS, Failure, Finding, Theorem
@@ -53,7 +52,7 @@ def one_server_comparisons(ask: Question[PlainQueue]) -> Iterator[Finding]:
         -1: [(fast, -share * service.mean * (1 + cs2) / 2)],
         1: [(fast, share * service.maximum)],
     }
-    if (gaps := _sum_of(queue.interarrival, queue.servers)) is not None:
+    if (gaps := sum_of(queue.interarrival, queue.servers)) is not None:
         options[1].append((plain_queue(gaps, service), 0.0))
     for sense, comparisons in options.items():
         # Only the most promising comparison is certified, and only if it could help.
@@ -87,15 +86,3 @@ def _prove(problem: Prover, measure: Measure, sense: int, most: float = math.inf
     if (n := customer_of(measure)) is None:
         return problem.mean(sense)
     return problem.transient(sense, n) if n else 0.0
-
-
-def _sum_of(gaps: Side, count: int) -> Side | None:
-    """Return what is known about the sum of `count` gaps, if that includes a variance."""
-    if gaps.scv is None or gaps.scv == math.inf:
-        return None
-    mean, scv = count * gaps.mean, gaps.scv / count
-    if isinstance(gaps, Gamma):
-        return Gamma(mean=mean, scv=scv)
-    if scv == 0:
-        return gaps.scaled(count)
-    return Partial(mean=mean, scv=scv, maximum=count * gaps.maximum)

@@ -9,7 +9,7 @@ from ..._measures import MeanWait, customer_of
 from ..._models import PlainQueue, fewest_servers, is_known, never_waits, plain_queue
 from ..._partial import Side
 from ..._scope import plain_scope
-from ..._search.many_servers import pooled
+from ..._search import pooled
 from ..convex import least_variable, most_variable
 from ..findings import Finding, Theorem, Witness
 from ..question import Question, rule

@@ -11,7 +11,7 @@ from ... import extremal, two_moment
 from ..._laws import Discrete, Law
 from ..._measures import Quantile, Tail, customer_of
 from ..._models import PlainQueue, is_known, known_laws, never_waits, plain_queue
-from ..._partial import Partial, Side
+from ..._partial import Partial, Side, facts_of
 from ..._results import Estimate
 from ..._scope import MEANS, plain_scope
 from ..candidates import Candidate, concrete, customary, extremes, on_lattice
@@ -133,7 +133,7 @@ def _two_moments(side: Side) -> bool:
     """Say whether nothing is stated but the mean, the scv and perhaps a maximum."""
     if isinstance(side, Law):
         return side.scv == 0
-    return side.scv is not None and len(side._facts()) == 2 and not side.completely_monotone
+    return side.scv is not None and len(facts_of(side)) == 1 and not side.completely_monotone
 
 
 def _backlog(queue: PlainQueue) -> float:

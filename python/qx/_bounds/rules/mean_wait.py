@@ -10,7 +10,7 @@ from ..._laws import Gamma
 from ..._models import PlainQueue
 from ..._partial import Partial
 from ..._scope import MEANS, plain_scope
-from ..._search.many_servers import pooled
+from ..._search import pooled
 from ..extremes import is_exponential, is_monotone
 from ..findings import Finding, Theorem
 from ..question import Question, rule

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ..._models import PlainQueue
-from ..._partial import Partial
+from ..._partial import Partial, cap_of, keeping, moments_of
 from ..._results import Estimate
 from ..._scope import MEANS, plain_scope
 from ..candidates import extremes
@@ -31,15 +31,15 @@ def principal_service(ask: Question[PlainQueue]) -> Iterator[Finding]:
         return
     if not is_exponential(gap):
         return
-    stated = len(work._moments)
+    stated = len(moments_of(work))
     used = stated if work.completely_monotone else min(stated, _MOST_CONJECTURED)
     try:
-        found = [x for service in extremes(work._keeping(used)) for x in paired(ask, gap, service)]
+        found = [x for service in extremes(keeping(work, used)) for x in paired(ask, gap, service)]
         waits = [_wait(ask, finding) for finding in found]
     except ValueError as refusal:
         yield Failure(f"a model could not be evaluated: {refusal}")
         return
-    endless = stated == 1 and work._cap == math.inf
+    endless = stated == 1 and cap_of(work) == math.inf
     note = "from three moments: for four or five the conjecture is false" if used < stated else ""
     yield Conjecture(min(waits), math.inf if endless else max(waits), note=note)
 

@@ -12,9 +12,7 @@ from ..._measures import Quantile, customer_of
 from ..._models import Model, PlainQueue
 from ..._results import Estimate
 from ..._scope import plain_scope
-from ..._search.many_servers import improve, pooled, unpooled
-from ..._search.one_server import Search, some_model
-from ...transient._optimize import polished
+from ..._search import Search, improve, polished, pooled, some_model, unpooled
 from ..findings import SETTLED_END, WAITS, Failure, Finding, Witness
 from ..question import Question, Unsolved, rule
 

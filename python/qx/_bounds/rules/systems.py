@@ -25,7 +25,7 @@ from ..._models import (
     state_drifts,
     time_average,
 )
-from ..._partial import Partial, Side
+from ..._partial import Partial, Side, with_facts
 from ..._results import Estimate
 from ..._scope import MEANS, Scope
 from ..candidates import Candidate, concrete
@@ -223,7 +223,9 @@ def _extremes(side: Side, mixed: bool) -> tuple[Candidate, ...]:
     laplace = side.laplace if len(side.laplace or ()) == 1 else None
     mixed = mixed or side.completely_monotone
     try:
-        facts = side._with(laplace=laplace, quantiles=None, mad=None, completely_monotone=mixed)
+        facts = with_facts(
+            side, laplace=laplace, quantiles=None, mad=None, completely_monotone=mixed
+        )
     except InfeasibleError:
         return ()
     # A limit that carries off only part of a transform value has no far phase to follow.

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
@@ -11,9 +10,6 @@ from ..._checks import Floats
 from ..._laws import Discrete, Law
 
 RATIO = 4  # between the spacings of successive lattices
-
-_HEAVIEST = 64
-_FINEST_SHARED = 1e-7
 
 # The moments 0 to 3 of a cell's mass give the weights of cubic interpolation at the nodes −1 to 2.
 _CUBIC = np.array([[0, 6, 0, 0], [-2, -3, 6, -1], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
@@ -122,32 +118,3 @@ def _cut(law: Law, shift: float, edges: Floats) -> tuple[Floats, Floats, Floats]
     if far_mass == 0:
         return clumps
     return np.append(clumps[0], far), np.append(masses, far_mass), np.append(clumps[2], 0.0)
-
-
-def shared_spacing(laws: tuple[Law, Law], shift: float) -> tuple[float | None, bool]:
-    """Return a spacing that divides the heaviest atoms, less `shift`, and whether that is all.
-
-    A lattice through these atoms keeps the walk's exact returns to 0, which decide who waits.
-    """
-    parts = [part for law in laws for part in law.components()]
-    atoms = [(weight, part) for weight, part in parts if isinstance(part, Discrete)]
-    if not atoms:
-        return None, False
-    values = np.concatenate([part.values for _, part in atoms])
-    masses = np.concatenate([weight * part.probabilities for weight, part in atoms])
-    heaviest = np.argpartition(-masses, min(_HEAVIEST, masses.size - 1))[:_HEAVIEST]
-    first, count = 0.0, 1
-    for value in values[heaviest[np.argsort(-masses[heaviest], kind="stable")]].tolist():
-        first = first or value - shift
-        if value > shift:
-            ratio = Fraction((value - shift) / first).limit_denominator(10**6)
-            finer = math.lcm(count, ratio.denominator)
-            close = abs(ratio * first - (value - shift)) <= 2e-15 * (value + ratio * shift)
-            if close and finer * _FINEST_SHARED <= 1:
-                count = finer
-    if first == 0:
-        return None, False
-    spacing = first / count
-    steps = (values - shift) / spacing
-    slack = np.minimum(4e-15 * (values / spacing + steps * shift / first), 1e-6)
-    return spacing, len(atoms) == len(parts) and bool((abs(steps - steps.round()) <= slack).all())

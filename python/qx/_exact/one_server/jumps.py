@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._core import exact as kernel
+from ..._lattice import atoms_of
 from ..._laws import Discrete, Law
 from .clumps import Clumps
 
@@ -77,13 +78,9 @@ def heavy_jumps(interarrival: Law, service: Law, grain: float) -> tuple[Jumps, J
 
 def _atoms(law: Law) -> Floats | None:
     """Return the masses and the values of a law's atoms as two rows, or None if there are none."""
-    masses, values = np.zeros(0), np.zeros(0)
-    for weight, part in law.components():
-        if isinstance(part, Discrete):
-            masses = np.append(masses, weight * part.probabilities)
-            values = np.append(values, part.values)
-        elif part.phase_count == math.inf:
-            return None  # it may be infinite at 0, and the dust is smoothed there
+    if any(not isinstance(x, Discrete) and x.phase_count == math.inf for _, x in law.components()):
+        return None  # such a density may be infinite at 0, and the dust is smoothed there
+    values, masses = atoms_of(law)
     return np.array([masses, values]) if masses.size else None
 
 

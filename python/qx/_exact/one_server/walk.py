@@ -16,9 +16,10 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ..._checks import Floats
+from ..._lattice import shared_spacing
 from ..._laws import Discrete, Law
 from ..._numerics import log_mean_exp
-from .clumps import RATIO, Clumps, Spread, shared_spacing
+from .clumps import RATIO, Clumps, Spread
 
 FEWEST_NODES = 2**10  # below this the overhead of NumPy's calls is all the cost
 MOST_WORK = 2**23  # nodes in one stack, which then takes a few seconds
