@@ -90,6 +90,32 @@ class Result:
 
 
 @dataclass(frozen=True, repr=False)
+class Printout(Result):
+    """A result as its parts, which a command can rearrange by `replace`."""
+
+    title: str
+    rows: Sequence[Sequence[object]]
+    remarks: Sequence[str]
+    fields: Mapping[str, object]
+
+    @classmethod
+    def of(cls, result: Result) -> "Printout":
+        return cls(result._title(), result._rows(), result._remarks(), result._fields())
+
+    def _title(self) -> str:
+        return self.title
+
+    def _rows(self) -> Sequence[Sequence[object]]:
+        return self.rows
+
+    def _remarks(self) -> Sequence[str]:
+        return self.remarks
+
+    def _fields(self) -> Mapping[str, object]:
+        return self.fields
+
+
+@dataclass(frozen=True, repr=False)
 class Range(Result):
     """The numbers from `low` to `high`, both included. It unpacks as `low, high = range`."""
 

@@ -1,13 +1,13 @@
 """`qx bounds`: the proved and the attained range."""
 
 import argparse
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from .._bounds import Bounds, bounds
 from .._measures import MEASURE_FORMS, parse_measure
-from .._models import Queue, as_queue
-from .._results import Range, Result
+from .._models import Queue
+from .._results import Printout, Range, Result
 from . import facts, options
 
 
@@ -38,41 +38,17 @@ def run(args: argparse.Namespace) -> Result:
         rng=args.seed,
         workers=args.workers,
     )
-    return _Report(found, args.evidence)
+    shown = Printout.of(found)
+    rows = [("interarrival", queue.interarrival), ("service", queue.service), *shown.rows]
+    load = f"{servers} server{'s' * (servers > 1)} at utilization {queue.utilization:.6g}"
+    details = _evidence(found) if args.evidence else ()
+    return replace(shown, title=f"{shown.title}, {load}", rows=[*rows, *details])
 
 
-@dataclass(frozen=True, repr=False)
-class _Report(Result):
-    """The bounds under the facts that the flags were taken to state."""
-
-    bounds: Bounds
-    in_full: bool
-
-    def _title(self) -> str:
-        queue = as_queue(self.bounds.model)
-        servers = f"{queue.servers} server{'s' * (queue.servers > 1)}"
-        return f"{self.bounds._title()}, {servers} at utilization {queue.utilization:.6g}"
-
-    def _rows(self) -> Sequence[Sequence[object]]:
-        queue = as_queue(self.bounds.model)
-        rows = [
-            ("interarrival", queue.interarrival),
-            ("service", queue.service),
-            *self.bounds._rows(),
-        ]
-        if self.in_full:
-            for end, witness in zip(("low", "high"), self.bounds.witnesses, strict=True):
-                if isinstance(witness, Queue):
-                    rows += [(f"{end} witness", witness.interarrival), ("", witness.service)]
-            rows += [
-                (f"rule, {e.status}", Range(e.low, e.high), f"{e.rule} [{e.source}]")
-                for e in self.bounds.evidence
-                if e.low is not None and e.high is not None
-            ]
-        return rows
-
-    def _remarks(self) -> Sequence[str]:
-        return self.bounds._remarks()
-
-    def _fields(self) -> Mapping[str, object]:
-        return self.bounds._fields()
+def _evidence(found: Bounds) -> Iterator[Sequence[object]]:
+    for end, witness in zip(("low", "high"), found.witnesses, strict=True):
+        if isinstance(witness, Queue):
+            yield from [(f"{end} witness", witness.interarrival), ("", witness.service)]
+    for e in found.evidence:
+        if e.low is not None and e.high is not None:
+            yield f"rule, {e.status}", Range(e.low, e.high), f"{e.rule} [{e.source}]"

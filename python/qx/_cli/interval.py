@@ -1,19 +1,13 @@
 """`qx interval`: the likely range of the wait."""
 
 import argparse
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from .._interval import Interval, interval
+from .._interval import interval
 from .._laws import fit
 from .._models import Queue
 from .._partial import Partial
-from .._results import Result
+from .._results import Printout, Result
 from . import options
-
-if TYPE_CHECKING:
-    from .._bounds import Bounds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,30 +30,14 @@ def run(args: argparse.Namespace) -> Result:
     from .._bounds import bounds
 
     known_gap, known_service = (Partial(mean=mean, scv=scv) for mean, scv in moments)
-    return _SideBySide(likely, bounds(Queue(known_gap, known_service, servers)))
-
-
-@dataclass(frozen=True, repr=False)
-class _SideBySide(Result):
-    interval: Interval
-    bounds: "Bounds"
-
-    def _title(self) -> str:
-        return self.interval._title().replace("Likely range", "Ranges")
-
-    def _rows(self) -> Sequence[Sequence[object]]:
-        base, likely, *rest = self.interval._rows()
-        attained, proved = self.bounds.attained, self.bounds.proved
-        return [
-            base,
-            likely,
-            ("mean wait, attained range", attained, "reached by queues with these means and scvs"),
-            ("mean wait, proved range", proved, "no such queue lies outside"),
-            *rest,
-        ]
-
-    def _remarks(self) -> Sequence[str]:
-        return self.interval.notes
-
-    def _fields(self) -> Mapping[str, object]:
-        return {**self.interval._fields(), "bounds": self.bounds}
+    found, shown = bounds(Queue(known_gap, known_service, servers)), Printout.of(likely)
+    rows = [
+        (
+            "mean wait, attained range",
+            found.attained,
+            "reached by queues with these means and scvs",
+        ),
+        ("mean wait, proved range", found.proved, "no such queue lies outside"),
+    ]
+    title, fields = shown.title.replace("Likely range", "Ranges"), {**shown.fields, "bounds": found}
+    return Printout(title, [*shown.rows[:2], *rows, *shown.rows[2:]], shown.remarks, fields)

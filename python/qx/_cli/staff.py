@@ -1,14 +1,13 @@
 """`qx staff`: the fewest servers that meet a target."""
 
 import argparse
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 from .. import _checks as check
 from .._laws import Exponential
 from .._partial import Partial, Side
-from .._results import Result
-from .._staffing import Staffing, staff
+from .._results import Printout, Result
+from .._staffing import staff
 from .._targets import parse_target
 from .._units import parse_duration
 from . import facts, options
@@ -54,7 +53,10 @@ def run(args: argparse.Namespace) -> Result:
         rng=args.seed,
         workers=args.workers,
     )
-    return _Report(found)
+    shown, queue = Printout.of(found), found.queue
+    times = f"interarrival time {queue.interarrival!r}, service time {queue.service!r}"
+    title = f"{shown.title}: {found.servers:,} server{'s' * (found.servers > 1)}"
+    return replace(shown, title=title, remarks=(times, *shown.remarks))
 
 
 def _time(flag: str, text: str) -> float:
@@ -81,25 +83,3 @@ def _gap(rate: str) -> float:
 def _by_default(side: Side, scv: float | None) -> Side:
     unstated = scv is None and side == Partial(mean=side.mean, scv=1)
     return Exponential(mean=side.mean) if unstated else side
-
-
-@dataclass(frozen=True, repr=False)
-class _Report(Result):
-    """The staffing, with the times that the flags were taken to describe."""
-
-    staffing: Staffing
-
-    def _title(self) -> str:
-        servers = self.staffing.servers
-        return f"{self.staffing._title()}: {servers:,} server{'s' * (servers > 1)}"
-
-    def _rows(self) -> Sequence[Sequence[object]]:
-        return self.staffing._rows()
-
-    def _remarks(self) -> Sequence[str]:
-        queue = self.staffing.queue
-        times = f"interarrival time {queue.interarrival!r}, service time {queue.service!r}"
-        return (times, *self.staffing._remarks())
-
-    def _fields(self) -> Mapping[str, object]:
-        return self.staffing._fields()

@@ -15,7 +15,7 @@ from ..many_servers.no_wait import NoWait
 from ..many_servers.thinning import is_poisson
 from ..method import Method
 from . import contour, lattice, roots
-from .distribution import Deferred, OneServer
+from .distribution import OneServer, SolvedOnUse
 
 _FEW_STATES = 100  # up to here the exact chain gives tails sooner than a lattice does
 
@@ -39,7 +39,7 @@ def _solve(name: str, solver: _Solver, queue: PlainQueue, rtol: float | None) ->
         mean = Estimate(math.inf, 0.0)
     distribution: Distribution = OneServer(interarrival, service, rtol, delay)
     if interarrival.phase_count * service.phase_count <= _FEW_STATES and name != LATTICE.name:
-        distribution = Deferred(phase_type.METHOD, queue)
+        distribution = SolvedOnUse(phase_type.METHOD, queue)
     return Solution(queue, float(mean.value), float(mean.error), name, distribution)
 
 

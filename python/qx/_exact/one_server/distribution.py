@@ -16,17 +16,17 @@ from ..._solution import Distribution, distribution_of
 from ..method import Method
 from .clumps import RATIO
 from .jumps import Jumps, heavy_jumps
-from .table import Table
-from .walk import FEWEST_NODES, MOST_WORK, LatticeWalk, Scales
+from .table import TailTable
+from .walk import FEWEST_NODES, MOST_WORK, LatticeWalk, WalkScales
 
 _PROMISED = 1e-4  # absolute, of a tail: what laws with atoms reach within the budget
 
 # From a table and the one before: values, their errors, and the doubt that calls for a finer table.
-_Reader: TypeAlias = Callable[[Table, Table, Floats, bool], Floats]
+_Reader: TypeAlias = Callable[[TailTable, TailTable, Floats, bool], Floats]
 
 
 @dataclass(frozen=True)
-class Deferred(Distribution):
+class SolvedOnUse(Distribution):
     """The distribution that another method gives, solved on first use."""
 
     method: Method[PlainQueue]
@@ -51,21 +51,21 @@ class OneServer(Distribution):
     ) -> None:
         self._laws, self._tolerance = (interarrival, service), max(rtol or 0, _PROMISED)
         self._delay = delay
-        self._tables: dict[int, Table] = {}
+        self._tables: dict[int, TailTable] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return OneServer, (*self._laws, self._tolerance, self._delay)
 
     @cached_property
-    def _inputs(self) -> tuple[Scales, tuple[Jumps, Jumps] | None]:
-        return Scales(*self._laws), heavy_jumps(*self._laws, self._tolerance / 10)
+    def _inputs(self) -> tuple[WalkScales, tuple[Jumps, Jumps] | None]:
+        return WalkScales(*self._laws), heavy_jumps(*self._laws, self._tolerance / 10)
 
-    def _table(self, rank: int) -> Table:
+    def _table(self, rank: int) -> TailTable:
         if rank not in self._tables:
             scales, jumps = self._inputs
             # By any smaller factor, some times would be read at the same spacing as before.
             walk = LatticeWalk(scales, FEWEST_NODES * RATIO**rank, "jumps" if jumps else "tails")
-            self._tables[rank] = Table(walk, self._delay, jumps)
+            self._tables[rank] = TailTable(walk, self._delay, jumps)
         return self._tables[rank]
 
     def _is_finest(self, rank: int) -> bool:
@@ -125,13 +125,13 @@ class OneServer(Distribution):
         return self._refined(_quantiles, p, response)[1]
 
 
-def _tails(table: Table, last: Table, t: Floats, response: bool) -> Floats:
+def _tails(table: TailTable, last: TailTable, t: Floats, response: bool) -> Floats:
     change, unresolved = table.change(last, t, response), table.unresolved(t)
     error = 2 * change + unresolved + table.guessed(t, response)
     return np.array([table.tail(t, response), error, change + unresolved])
 
 
-def _quantiles(table: Table, last: Table, p: Floats, response: bool) -> Floats:
+def _quantiles(table: TailTable, last: TailTable, p: Floats, response: bool) -> Floats:
     t = table.quantile(p, response)
     # On a smeared jump the tail is in doubt, but the time is known to within the smear.
     beside = np.maximum(t + np.outer([0, -6, 6], last.spacing(t)), 0)

@@ -4,7 +4,7 @@ import math
 
 from ..._laws import Law, matrix_phases
 from ..._results import Estimate
-from .walk import FEWEST_NODES, MOST_WORK, LatticeWalk, Scales
+from .walk import FEWEST_NODES, MOST_WORK, LatticeWalk, WalkScales
 
 PROMISED = 1e-5  # relative, of the mean: what the hardest laws reach within the budget
 _MOST_PHASES = 200  # the tail at every node costs products of matrices of this size
@@ -20,7 +20,7 @@ def refusal(interarrival: Law, service: Law) -> str | None:
 
 def mean_wait(interarrival: Law, service: Law, rtol: float | None) -> Estimate:
     """Return the mean wait of a stable queue in which somebody waits."""
-    scales = Scales(interarrival, service)
+    scales = WalkScales(interarrival, service)
     best, nodes = Estimate(0.0, math.inf), FEWEST_NODES
     values: list[float] = []
     while nodes <= _MOST_NODES:

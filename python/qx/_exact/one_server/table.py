@@ -20,7 +20,7 @@ _SMOOTHING = np.exp(-0.5 * (np.arange(-_REACH, _REACH + 1) / 6) ** 2)
 _SMOOTHING /= _SMOOTHING.sum()
 
 
-class Table:
+class TailTable:
     """Each time is read from the finest lattice that reaches it.
 
     A tail is the sum of up to three parts: the table, the heavy jumps and, for the response, the
@@ -135,7 +135,7 @@ class Table:
         """Return the most that the spacing can be where t is read."""
         return np.maximum(self._finest, RATIO * np.minimum(t, 1e200) / self._cells)
 
-    def change(self, last: "Table", t: Floats, response: bool) -> Floats:
+    def change(self, last: "TailTable", t: Floats, response: bool) -> Floats:
         """Return how far the tail differs from that of a coarser table, at t and close by."""
         # Two tables cross here and there, and on a smeared jump both show its middle.
         t = np.minimum(t, 1e200)
@@ -153,7 +153,7 @@ class Table:
         """Return the error from steps that are too small for any lattice."""
         return np.where(t <= self._finest, self._scales.unresolved, 0.0)
 
-    def distance(self, last: "Table") -> float:
+    def distance(self, last: "TailTable") -> float:
         """Return the change in the delay probability, or that in all but a few of the tails."""
         change = abs(self.delay - last.delay)
         for response in (False, True):

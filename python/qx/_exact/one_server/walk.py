@@ -69,7 +69,7 @@ class Level:
         return own - (self.coarse.mean if self.coarse else 0.0)
 
 
-class Scales:
+class WalkScales:
     """Where the two laws have their mass, which decides the lattices that are needed.
 
     Times are counted from `shift`, the least of either law, in units of `unit`. If `exact`, every
@@ -127,7 +127,7 @@ class Scales:
 class LatticeWalk:
     """The walk on lattices of `nodes` points each, a power of 2. More are more accurate."""
 
-    def __init__(self, scales: Scales, nodes: int, purpose: Purpose) -> None:
+    def __init__(self, scales: WalkScales, nodes: int, purpose: Purpose) -> None:
         self.scales, self.nodes, self.cells = scales, nodes, nodes // 4
         self.purpose = purpose
         self.finest = scales.finest(self.cells, purpose)
