@@ -14,7 +14,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Seed: TypeAlias = int | np.integer[Any] | np.random.SeedSequence | np.random.Generator | None
 
 _PROBABILITY_SLACK = 1.1e-6  # thirds typed to six decimals pass
-_MOST_WORKERS = 1024
+_MOST_WORKERS = 1024  # more than any machine has cores, and few enough to start
 
 
 def real(name: str, value: object, *, infinite: bool = False) -> float:
@@ -64,7 +64,7 @@ def integer(name: str, value: object, *, least: int = 0, most: int = 2**62) -> i
     if whole < least:
         raise ValueError(f"{name} must be at least {least:,}, not {whole:,}")
     if whole > most:
-        raise ValueError(f"{name} must be at most {most:,}, not {number:g}")
+        raise ValueError(f"{name} must be at most {most:,}, not {number:,.16g}")
     return whole
 
 

@@ -143,7 +143,7 @@ def _names(cases: str | Iterable[str]) -> list[str]:
 def _spread(r: float) -> float:
     spread = check.real("R", r)
     if not 1 <= spread <= _LARGEST_R:
-        raise ValueError(f"R must lie from 1 to {_LARGEST_R:g}, not {spread:g}")
+        raise ValueError(f"R must lie from 1 to {_LARGEST_R:,.0f}, not {spread:,.16g}")
     return spread
 
 

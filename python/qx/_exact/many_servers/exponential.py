@@ -99,7 +99,8 @@ def _roughness(law: Law) -> float:
     """Return about how many units of rounding there are in a law's transform."""
     if isinstance(law, PhaseType):
         # The mean number of jumps: a chain that circles long has exits that are small differences.
-        return float(law._start @ law._occupation @ -law._rates.diagonal())
+        start, rates = law.phase_type()
+        return float(start @ np.linalg.solve(rates, rates.diagonal()))
     return 100.0 if isinstance(law, SciPyLaw) else 1.0
 
 

@@ -22,8 +22,8 @@ from .. import qbd
 from ..method import Method
 from ..phases import Phases, mass_at_zero
 
-_MOST_WORK = 7e10  # the sum of the cubes of the sizes of the levels below K
-_MOST_LEVELS = 10_000
+_MOST_WORK = 7e10  # the sum of the cubes of the sizes of the levels below K: about ten seconds
+_MOST_LEVELS = 10_000  # each is a step in Python, however small
 
 
 class _Arrivals(NamedTuple):
