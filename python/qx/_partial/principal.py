@@ -104,15 +104,10 @@ def principal(partial: Partial) -> tuple[Extremal, Extremal | Limit]:
         )
     space, transform = partial._space, _transform(partial)
     zetas = space.zetas
-    if space.edge is not None:
-        only = _law(partial, *_on_edge(partial))
-        return only, only
-    if transform is not None and (pinned := transform.pinned()) is not None:
-        only = _law(partial, *space.atoms(pinned))
-        return only, only
-
-    values, masses = space.atoms(zetas if transform is None else transform.lower())
+    values, masses = _lower_atoms(partial, transform)
     lower = _law(partial, values, masses)
+    if space.edge is not None or (transform is not None and transform.pinned() is not None):
+        return lower, lower
     reach = min(space.reach, math.inf if transform is None else transform.reach)
     if values[-1] < reach < space.cap * (1 - 1e-9) < math.inf:
         warn(
@@ -169,13 +164,7 @@ def is_clear_value(facts: Partial, s: float) -> bool:
 
 def smallest_maximum(partial: Partial) -> float:
     """Return the least maximum under which a law has the moments and the transform value."""
-    space, transform = partial._space, _transform(partial)
-    if space.edge is not None:
-        return partial.mean * float(_on_edge(partial)[0][-1])
-    zetas = space.zetas
-    if transform is not None:
-        zetas = transform.pinned() or transform.lower()
-    return partial.mean * float(space.atoms(zetas)[0][-1])
+    return partial.mean * float(_lower_atoms(partial, _transform(partial))[0][-1])
 
 
 def _transform(partial: Partial) -> Transform | None:
@@ -192,11 +181,12 @@ def _transform(partial: Partial) -> Transform | None:
     return transform if abs(sum(transform.insets)) >= 4 * transform.noise else None
 
 
-def _on_edge(partial: Partial) -> tuple[Floats, Floats]:
-    """Return the law of moments that are on the edge of their space, to rounding."""
+def _lower_atoms(partial: Partial, transform: Transform | None) -> tuple[Floats, Floats]:
+    """Return the lower representation, or the only law with the facts, in units of the mean."""
     space = partial._space
-    atoms = space.atoms(space.zetas)
-    if _misfit(partial, *atoms) <= _PROMISED:
+    zetas = space.zetas if transform is None else transform.pinned() or transform.lower()
+    atoms = space.atoms(zetas)
+    if space.edge is None or _misfit(partial, *atoms) <= _PROMISED:
         return atoms
     # An atom too rare to show in the first moments shows in a later fact.
     return Programme.of(partial).solve().law or atoms

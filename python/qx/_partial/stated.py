@@ -38,10 +38,8 @@ class Stated:
             raise ValueError(f"the number of moments must be at most {MOST_MOMENTS}")
         if given and self.scv is None:
             raise ValueError("higher_moments start at the third, so they need scv")
-        if self.completely_monotone not in (True, False):
-            raise TypeError(
-                f"completely_monotone must be True or False, not {self.completely_monotone!r}"
-            )
+        if (shape := self.completely_monotone) not in (True, False):
+            raise TypeError(f"completely_monotone must be True or False, not {shape!r}")
         scv = None if self.scv is None else check.real("scv", self.scv)
         # Known from a law: {s: the transform value less its Taylor polynomial in the moments}.
         # Near s = 0 the value itself has no digits left for what it adds to the moments.

@@ -10,7 +10,8 @@ import numpy as np
 from .._checks import Floats
 from .._core import search as kernel
 from .._core.common import Simplex
-from .._partial import Atoms, Grid
+from .._partial.facts import Atoms
+from .._partial.grid import Grid
 
 _START_WORK = 1.5e5  # what drawing a start costs, in the kernel's units
 # Once this share of at least so many climbs ends at the best optimum, a better one is unlikely.
@@ -63,6 +64,18 @@ class GridProblem:
                 kept.append(optimum)
         return kept
 
+    def random_start(self, found: list[LocalOptimum], rng: np.random.Generator) -> list[Floats]:
+        """Return random masses, or now and then those of a good optimum with one side perturbed."""
+        if len(found) < 8 or rng.random() < 0.6:
+            return [grid.random_vertex(rng) if grid else np.ones(1) for grid in self.grids]
+        best = self.ranked(found)[:4]
+        masses = self.masses(best[rng.integers(len(best))].atoms)
+        free = [(i, grid) for i, grid in enumerate(self.grids) if grid]
+        side, grid = free[rng.integers(len(free))]
+        share = rng.choice([0.5, 1.0]) if len(free) > 1 else 0.5
+        masses[side] = (1 - share) * masses[side] + share * grid.random_vertex(rng)
+        return masses
+
 
 def explore(
     problem: GridProblem,
@@ -76,16 +89,12 @@ def explore(
     pending, share, count = [problem.masses(seed) for seed in seeds], work / 8, 0
     while work > 0 and (pending or count < starts):
         count += not pending
-        optimum, done = problem.climb(
-            pending.pop(0) if pending else _start(problem, found, rng), share
-        )
+        start = pending.pop(0) if pending else problem.random_start(found, rng)
+        optimum, done = problem.climb(start, share)
         work -= done
-        if optimum is not None:
-            found.append(optimum)
-            found.sort(key=lambda s: -s.value)
-        if len(found) >= _LEAST_STARTS and problem.ties(
-            found[0], found[int(_AGREEMENT * len(found))]
-        ):
+        found = sorted([*found, optimum] if optimum else found, key=lambda each: -each.value)
+        typical = int(_AGREEMENT * len(found))
+        if len(found) >= _LEAST_STARTS and problem.ties(found[0], found[typical]):
             break
     return problem.ranked(found)
 
@@ -102,31 +111,13 @@ def refine(
         work -= problem.setup
         allowed = work / (len(kept) + 1 - level)
         for optimum in optima[:count]:
-            top, done = problem.climb(
-                problem.masses(optimum.atoms), max(allowed, 0) / min(count, 2)
-            )
+            share = max(allowed, 0) / min(count, 2)
+            top, done = problem.climb(problem.masses(optimum.atoms), share)
             higher += [top] if top else []
             work, allowed = work - done, allowed - done
             if allowed <= 0:
                 break
-        if not higher:
-            break
-        optima = problem.ranked(higher)
-        if work <= 3 * problem.setup:
+        optima = problem.ranked(higher) or optima
+        if not higher or work <= 3 * problem.setup:
             break
     return optima
-
-
-def _start(
-    problem: GridProblem, found: list[LocalOptimum], rng: np.random.Generator
-) -> list[Floats]:
-    """Return random masses, or now and then those of a high optimum with one side perturbed."""
-    if len(found) < 8 or rng.random() < 0.6:
-        return [grid.random_vertex(rng) if grid else np.ones(1) for grid in problem.grids]
-    best = problem.ranked(found)[:4]
-    masses = problem.masses(best[rng.integers(len(best))].atoms)
-    free = [(i, grid) for i, grid in enumerate(problem.grids) if grid]
-    side, grid = free[rng.integers(len(free))]
-    share = rng.choice([0.5, 1.0]) if len(free) > 1 else 0.5
-    masses[side] = (1 - share) * masses[side] + share * grid.random_vertex(rng)
-    return masses

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from .._checks import Floats
 from .._lattice import spread
 from .._laws import Deterministic, Discrete, Exponential, Law
-from .._partial import Atoms, Grid
+from .._partial.facts import Atoms
+from .._partial.grid import Grid
 
 Image: TypeAlias = tuple[NDArray[Any], NDArray[Any], Floats, Floats]
 Cost: TypeAlias = Callable[[Floats], Floats]

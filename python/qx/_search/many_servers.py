@@ -7,7 +7,8 @@ import numpy as np
 
 from .._laws import Law
 from .._models import PlainQueue, known_laws
-from .._partial import Grid, Partial, landmarks, some_atoms, to_atoms, to_law
+from .._partial import Partial
+from .._partial.grid import Grid, landmarks, some_atoms, to_atoms, to_law
 from .._results import Estimate
 
 # A search cannot pay where its comparisons are noisier than this.

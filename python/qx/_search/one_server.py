@@ -19,7 +19,9 @@ from .._lattice import common_span
 from .._laws import Discrete, Law
 from .._measures import Measure, Quantile, Tail, of_response
 from .._models import PlainQueue, known_laws
-from .._partial import Atoms, Grid, Partial, Side, landmarks, some_atoms, to_atoms, to_law
+from .._partial import Partial, Side
+from .._partial.facts import Atoms
+from .._partial.grid import Grid, landmarks, some_atoms, to_atoms, to_law
 from .._scope import plain_scope
 from .ascent import GridProblem, LocalOptimum, explore, refine
 from .image import image
@@ -65,10 +67,10 @@ class Search:
         stated = self._ordered((queue.interarrival, queue.service))
         self._best_seed = self._ordered(known_laws(seeds[0])) if seeds else stated
         laws = [self._ordered(known_laws(seed)) for seed in seeds]
-        gaps, service = (
+        (gaps, gap_points), (service, service_points) = (
             _anchored(side, [pair[i] for pair in laws]) for i, side in enumerate(stated)
         )
-        self._sides, self._landmarks = (gaps[0], service[0]), (gaps[1], service[1])
+        self._sides, self._landmarks = (gaps, service), (gap_points, service_points)
         self._scales = SearchScales(self._sides, measure, sign, guess, precise)
         self._seeds = [atoms for atoms in map(self._atoms, laws) if atoms is not None]
 
@@ -82,6 +84,7 @@ class Search:
         """
         scales, found = self._scales, list[LocalOptimum]()
         steps = scales.steps([*([unit] if unit else []), *self._units()])
+        starts = -(-starts // len(steps))
         phases = any(isinstance(x, Partial) and x.completely_monotone for x in self._sides)
         if all(isinstance(side, Law) for side in self._sides):
             return []
@@ -91,9 +94,7 @@ class Search:
             problem_at, share = partial(self._problem, coarse, headroom), work / len(steps)
             problem = problem_at(0)
             if all(grid.polytope.feasible for grid in problem.grids if grid):
-                optima = explore(
-                    problem, self._seeds, rng, -(-starts // len(steps)), _EXPLORING * share
-                )
+                optima = explore(problem, self._seeds, rng, starts, _EXPLORING * share)
                 # Phases are smooth, and gain nothing from a very fine lattice.
                 kept = _KEPT[: 2 if phases and coarse < self._sides[1].mean / 3 else None]
                 found += refine(optima, problem_at, kept, (1 - _EXPLORING) * share)
@@ -120,14 +121,10 @@ class Search:
             image(gaps, step, kept_gaps, None),
             image(service, step / scales.easing, scales.reaches[1], partial(scales.far_cost, step)),
         )
+        response, factor = of_response(scales.measure), scales.sign * unit
+        most_points = int(headroom * max(scales.window / step, 64))
         objective = kernel.LatticeQueue(
-            *images,
-            kind,
-            argument,
-            of_response(scales.measure),
-            scales.sign * unit,
-            scales.damping,
-            int(headroom * max(scales.window / step, 64)),
+            *images, kind, argument, response, factor, scales.damping, most_points
         )
         grids = [side if isinstance(side, Grid) else None for side in (gaps, service)]
         rtol = (1e-6 if scales.precise else 2e-4) / 2**level
@@ -172,9 +169,8 @@ class Search:
 
 def some_model(queue: PlainQueue) -> PlainQueue:
     """Return one model with the facts."""
-    return replace(
-        queue, interarrival=_some_law(queue.interarrival), service=_some_law(queue.service)
-    )
+    gaps, service = map(_some_law, (queue.interarrival, queue.service))
+    return replace(queue, interarrival=gaps, service=service)
 
 
 def _anchored(side: Side, laws: Sequence[Law]) -> tuple[Side, Floats]:

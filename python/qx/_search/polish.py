@@ -1,14 +1,16 @@
 """The last step of a search: the atoms leave the grid, and move together with their masses."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from itertools import accumulate, count, pairwise
+from itertools import count
 
 import numpy as np
 
 from .._checks import Floats
 from .._laws import Discrete, Law
-from .._partial import Atoms, Partial, Side, equalities, farthest_point, inequalities
+from .._partial import Partial, Side
+from .._partial.facts import Atoms
+from .._partial.grid import equalities, farthest_point, inequalities
 
 Value = Callable[[Sequence[Law]], float]
 Gradient = Callable[[Sequence[Law], int, Floats], Floats]
@@ -35,29 +37,25 @@ def polish(
     atoms stay where they are once `spent()` is true.
     """
     best = value(laws), laws
-    free = {
-        i: side
-        for i, (side, law) in enumerate(zip(sides, laws, strict=True))
-        if isinstance(side, Partial)
-        and isinstance(law, Discrete)
-        and law.values.size <= _MOST_ATOMS
-    }
+    free = {i: x for i, x in enumerate(sides) if isinstance(x, Partial) and _has_few_atoms(laws[i])}
     tried: list[int] = []
     # A grid splits an atom that lies off it, so neighbours are joined. If that loses, fewer are.
     for distance in _NEIGHBOURS:
-        vectors = {
-            i: _LawVector(facts, _tidied(facts, laws[i], distance)) for i, facts in free.items()
-        }
+        vectors = {i: _LawVector(facts, laws[i], distance) for i, facts in free.items()}
         vectors = {i: m for i, m in vectors.items() if m.misfit(m.start).size <= m.start.size}
         if spent() or not vectors or (size := sum(m.count for m in vectors.values())) in tried:
             continue
         tried.append(size)
         moved = _ascend(vectors, laws, value, gradient, abs(best[0]) or 1.0, spent)
         for i in vectors:
-            moved[i] = _LawVector(free[i], _tidied(free[i], moved[i], _SAME)).settled() or laws[i]
+            moved[i] = _LawVector(free[i], moved[i], _SAME).settled() or laws[i]
         if (reached := value(moved)) >= best[0] - ROUNDING * abs(best[0]):
             return reached, moved
     return best
+
+
+def _has_few_atoms(law: Law) -> bool:
+    return isinstance(law, Discrete) and law.values.size <= _MOST_ATOMS
 
 
 class _Spent(Exception):
@@ -67,8 +65,8 @@ class _Spent(Exception):
 class _LawVector:
     """One law as a vector: its atoms and then its masses, each in a unit of its own size."""
 
-    def __init__(self, facts: Partial, atoms: Atoms) -> None:
-        points, masses = atoms
+    def __init__(self, facts: Partial, law: Law, distance: float) -> None:
+        points, masses = _tidied(facts, law, distance)
         self.facts, self.count = facts, points.size
         self.units = np.append(np.maximum(points, facts.mean), masses)
         self.start = np.append(points, masses) / self.units
@@ -104,9 +102,8 @@ class _LawVector:
     def settled(self) -> Discrete | None:
         """Return the nearest law that has the facts to rounding, if Newton's method finds one."""
         low, high = self.low / self.units, self.high / self.units
-        z = np.where(
-            self.start < low + 1e-9, low, np.where(self.start > high - 1e-9, high, self.start)
-        )
+        z = np.where(self.start > high - 1e-9, high, self.start)
+        z = np.where(self.start < low + 1e-9, low, z)
         free = (z > low) & (z < high)
         for _ in range(4):
             tight = self.limit_rows @ z > self.limits - 1e-10
@@ -133,12 +130,10 @@ def _ascend(
     from scipy.linalg import block_diag
     from scipy.optimize import Bounds, minimize
 
-    cuts = list(pairwise(accumulate((2 * m.count for m in vectors.values()), initial=0)))
+    cuts = np.cumsum([2 * vector.count for vector in vectors.values()])[:-1]
 
-    def parts(z: Floats) -> list[tuple[int, _LawVector, Floats]]:
-        return [
-            (i, vector, z[a:b]) for (i, vector), (a, b) in zip(vectors.items(), cuts, strict=True)
-        ]
+    def parts(z: Floats) -> Iterator[tuple[int, _LawVector, Floats]]:
+        return zip(vectors, vectors.values(), np.split(z, cuts), strict=True)
 
     def at(z: Floats) -> list[Law]:
         moved = {i: vector.law(part) for i, vector, part in parts(z)}

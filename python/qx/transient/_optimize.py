@@ -12,9 +12,12 @@ from .._core import search as kernel
 from .._laws import Discrete, Law
 from .._measures import MeanWait
 from .._models import Queue, known_laws
-from .._partial import Grid, Partial, cap_name, cap_of, landmarks, some_atoms, to_law
+from .._partial import Partial, cap_name, cap_of
+from .._partial.grid import Grid, landmarks, some_atoms, to_law
 from .._results import Result
-from .._search import GridProblem, Search, explore, polish, polished, some_model
+from .._search import Search, polished, some_model
+from .._search.ascent import GridProblem, explore
+from .._search.polish import polish
 from .._transient import TransientWalk, customer
 from ._arguments import sign_of, single_server
 from ._stationarity import LawGradient, returned
@@ -49,12 +52,8 @@ class Optimum(Result):
         return f"Optimum ({self.sense}, customer {self.n:,})"
 
     def _rows(self) -> Sequence[Sequence[object]]:
-        queue = self.queue
-        return [
-            ("mean wait", self.value),
-            ("interarrival", queue.interarrival),
-            ("service", queue.service),
-        ]
+        sides = ("interarrival", self.queue.interarrival), ("service", self.queue.service)
+        return [("mean wait", self.value), *sides]
 
 
 @dataclass(frozen=True, repr=False)
@@ -173,10 +172,8 @@ def optimize_law(
     found = [anchor]
     if grid.polytope.feasible:
         problem = GridProblem(kernel.Callback(evaluate, grid.size), [grid], 1e-8, 0.0)
-        optima = explore(
-            problem, [], generator, starts, (8 + starts) * _CALLS_PER_START * _CALL_WORK
-        )
-        found = [optimum.atoms[0] for optimum in optima[:3]]
+        work = (8 + starts) * _CALLS_PER_START * _CALL_WORK
+        found = [optimum.atoms[0] for optimum in explore(problem, [], generator, starts, work)[:3]]
     results = [polish([facts], [to_law(facts, a)], value, slopes) for a in found if a]
     best, (law,) = max(results, key=lambda result: result[0])
     assert isinstance(law, Discrete)

@@ -16,7 +16,8 @@ from .._lattice import atoms_of
 from .._laws import Discrete, Law, LawLike, as_law
 from .._models import Queue, known_laws
 from .._numerics import read_only
-from .._partial import Grid, Partial, equalities, joined
+from .._partial import Partial
+from .._partial.grid import Grid, equalities, joined
 from .._results import Result
 from .._transient import TransientWalk, customer
 from . import _derivatives
@@ -94,9 +95,8 @@ class Stationarity(Result):
         if self._matrix is None:
             return None
         rows = self._rows_of_facts[:, at]
-        moves = null_space(
-            rows / np.maximum(np.abs(rows).max(axis=1, keepdims=True, initial=0), 1e-300)
-        )
+        sizes = np.abs(rows).max(axis=1, keepdims=True, initial=0)
+        moves = null_space(rows / np.maximum(sizes, 1e-300))
         bends = moves.T @ self._matrix[np.ix_(at, at)] @ moves * sign_of(self.sense)
         size = max(float(np.abs(self._matrix).max()), 1e-300)
         return float(np.linalg.eigvalsh(bends)[-1]) / size if bends.size else -math.inf
@@ -150,12 +150,10 @@ def stationarity(
     law, walk = laws[service], TransientWalk(*laws)
     points = _with_atoms(grid, law)
     slopes = walk.derivative(1, n, service, points)
-    # Under the law itself, the gradient has the mean Σ E[Sₖ⁺].
-    own = (
-        _mean(law, points, slopes)
-        if isinstance(law, Discrete)
-        else float(np.arange(1, n + 1) @ np.diff(walk.mean_waits(n)))
-    )
+    if isinstance(law, Discrete):
+        own = _mean(law, points, slopes)
+    else:  # under the law itself, the gradient has the mean Σ E[Sₖ⁺]
+        own = float(np.arange(1, n + 1) @ np.diff(walk.mean_waits(n)))
     hessian = partial(_derivatives.hessian, queue, n, side=side, at=points)
     small = points.size <= _derivatives.MOST_HESSIAN_POINTS
     return _test(law, points, slopes, own, hessian if small else None, sense, moments, rtol)
