@@ -9,17 +9,7 @@ import qx
 from qx import two_moment
 from qx.extremal import principal, two_point
 
-from .cells import (
-    LAST_DIGIT,
-    Mistake,
-    Paper,
-    Table,
-    Value,
-    at,
-    recompute,
-    statements,
-    within,
-)
+from .cells import LAST_DIGIT, Mistake, Paper, Table, Value, at, recompute, statements, within
 
 printed = partial(recompute, "set_valued")
 

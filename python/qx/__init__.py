@@ -47,102 +47,66 @@ _HOMES = {
 }
 _NAMESPACES = ("approximations", "extremal", "plot", "transient", "two_moment")
 
-__all__ = [
-    "AccuracyWarning",
-    "AssumptionWarning",
-    "Bounds",
-    "DecayRate",
-    "Deterministic",
-    "Discrete",
-    "Erlang",
-    "Exponential",
-    "Gamma",
-    "Hyperexponential",
-    "InfeasibleError",
-    "Interval",
-    "Law",
-    "Log",
-    "LogReport",
-    "MeanInSystem",
-    "MeanResponse",
-    "MeanWait",
-    "Measure",
-    "Mixture",
-    "Modulated",
-    "Partial",
-    "PhaseType",
-    "Queue",
-    "Range",
-    "ResponseQuantile",
-    "ResponseTail",
-    "RoundRobin",
-    "Solution",
-    "Staffing",
-    "Sweep",
-    "UnstableQueueError",
-    "WaitQuantile",
-    "WaitTail",
-    "WorkStealing",
-    "approximations",
-    "as_law",
-    "bounds",
-    "decay_rate",
-    "extremal",
-    "fit",
-    "from_dict",
-    "interval",
-    "read_log",
-    "replay",
-    "simulate",
-    "solve",
-    "staff",
-    "sweep",
-    "transient",
-    "two_moment",
-]
-
 if TYPE_CHECKING:
-    from . import approximations, extremal, transient, two_moment
-    from . import plot as plot
-    from ._bounds import Bounds, bounds
-    from ._decay import decay_rate
-    from ._errors import AccuracyWarning, AssumptionWarning, InfeasibleError, UnstableQueueError
-    from ._evaluate import solve
-    from ._interval import Interval, interval
+    # isort: off
+    from . import (
+        approximations as approximations,
+        extremal as extremal,
+        plot as plot,
+        transient as transient,
+        two_moment as two_moment,
+    )
+    from ._bounds import Bounds as Bounds, bounds as bounds
+    from ._decay import decay_rate as decay_rate
+    from ._errors import (
+        AccuracyWarning as AccuracyWarning,
+        AssumptionWarning as AssumptionWarning,
+        InfeasibleError as InfeasibleError,
+        UnstableQueueError as UnstableQueueError,
+    )
+    from ._evaluate import solve as solve
+    from ._interval import Interval as Interval, interval as interval
     from ._laws import (
-        Deterministic,
-        Discrete,
-        Erlang,
-        Exponential,
-        Gamma,
-        Hyperexponential,
-        Law,
-        Mixture,
-        PhaseType,
-        as_law,
-        fit,
+        Deterministic as Deterministic,
+        Discrete as Discrete,
+        Erlang as Erlang,
+        Exponential as Exponential,
+        Gamma as Gamma,
+        Hyperexponential as Hyperexponential,
+        Law as Law,
+        Mixture as Mixture,
+        PhaseType as PhaseType,
+        as_law as as_law,
+        fit as fit,
     )
-    from ._logs import Log, LogReport, read_log
+    from ._logs import Log as Log, LogReport as LogReport, read_log as read_log
     from ._measures import (
-        DecayRate,
-        MeanInSystem,
-        MeanResponse,
-        MeanWait,
-        Measure,
-        ResponseQuantile,
-        ResponseTail,
-        WaitQuantile,
-        WaitTail,
+        DecayRate as DecayRate,
+        MeanInSystem as MeanInSystem,
+        MeanResponse as MeanResponse,
+        MeanWait as MeanWait,
+        Measure as Measure,
+        ResponseQuantile as ResponseQuantile,
+        ResponseTail as ResponseTail,
+        WaitQuantile as WaitQuantile,
+        WaitTail as WaitTail,
     )
-    from ._models import Modulated, Queue, RoundRobin, WorkStealing
-    from ._partial import Partial
-    from ._results import Range
-    from ._simulation import replay, simulate
-    from ._solution import Solution
-    from ._staffing import Staffing, staff
-    from ._storing import from_dict
-    from ._sweep import Sweep, sweep
+    from ._models import (
+        Modulated as Modulated,
+        Queue as Queue,
+        RoundRobin as RoundRobin,
+        WorkStealing as WorkStealing,
+    )
+    from ._partial import Partial as Partial
+    from ._results import Range as Range
+    from ._simulation import replay as replay, simulate as simulate
+    from ._solution import Solution as Solution
+    from ._staffing import Staffing as Staffing, staff as staff
+    from ._storing import from_dict as from_dict
+    from ._sweep import Sweep as Sweep, sweep as sweep
 else:
+    # `from qx import *` must not need matplotlib.
+    __all__ = sorted({*sum(_HOMES.values(), _NAMESPACES)} - {"plot"})
 
     def __getattr__(name: str) -> object:
         from importlib import import_module

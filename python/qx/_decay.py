@@ -5,14 +5,7 @@ import math
 from scipy.optimize import brentq
 
 from ._laws import Law
-from ._models import (
-    Model,
-    Queue,
-    as_plain,
-    known_laws,
-    require_stable,
-    servers_for_no_wait,
-)
+from ._models import Model, Queue, as_plain, known_laws, require_stable, servers_for_no_wait
 from ._results import Estimate
 
 
@@ -32,7 +25,7 @@ def decay_rate(queue: Queue) -> float:
 def decay_estimate(model: Model) -> Estimate:
     """Return `decay_rate` with its error."""
     if not isinstance(model, Queue):
-        raise ValueError(f"the decay rate is for a Queue: a {type(model).__name__} has only means")
+        raise ValueError(f"qx finds only the means of a {type(model).__name__}, and no decay rate")
     rate = decay_rate(model)
     return Estimate(rate, 1e-10 * rate if rate < math.inf else 0.0)
 

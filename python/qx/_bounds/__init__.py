@@ -4,5 +4,3 @@ from .members import pinned
 from .question import MOST_SIMULATED
 from .result import Bounds, Evidence
 from .verb import bounds, proved_range
-
-__all__ = ["MOST_SIMULATED", "Bounds", "Evidence", "bounds", "pinned", "proved_range"]

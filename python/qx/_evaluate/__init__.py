@@ -2,5 +2,3 @@
 
 from .choice import evaluate, exact_value, solution_of, witness_effort
 from .verb import solve
-
-__all__ = ["evaluate", "exact_value", "solution_of", "solve", "witness_effort"]

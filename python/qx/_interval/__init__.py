@@ -2,5 +2,3 @@
 
 from .procedure import interval
 from .result import Interval
-
-__all__ = ["Interval", "interval"]

@@ -9,27 +9,3 @@ from .internals import draw, from_atoms, matrix_phases, pdf, precision, remainde
 from .mixture import Hyperexponential, Mixture
 from .phase_type import PhaseType
 from .scipy_law import SciPyLaw
-
-__all__ = [
-    "Deterministic",
-    "Discrete",
-    "Erlang",
-    "Exponential",
-    "Gamma",
-    "Hyperexponential",
-    "Law",
-    "LawLike",
-    "Mixture",
-    "PhaseType",
-    "SciPyLaw",
-    "as_law",
-    "draw",
-    "fit",
-    "from_atoms",
-    "from_text",
-    "matrix_phases",
-    "pdf",
-    "precision",
-    "remainder",
-    "tail_index",
-]

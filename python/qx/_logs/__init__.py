@@ -9,5 +9,3 @@ from .analysis.report import LogReport
 from .data.periods import Period
 from .log import Log
 from .verb import read_log
-
-__all__ = ["Assessment", "Diagnosis", "Log", "LogReport", "Period", "read_log"]

@@ -5,25 +5,3 @@ from .grid import escaping_share, law_with
 from .partial import Partial, Side, admits_closely, as_side, capped, keeping, with_facts
 from .principal import Limit, clear_moments, is_clear_value, on_the_way, principal, smallest_maximum
 from .stated import cap_name, cap_of, moments_of
-
-__all__ = [
-    "Limit",
-    "Partial",
-    "Side",
-    "admits_closely",
-    "as_side",
-    "cap_name",
-    "cap_of",
-    "capped",
-    "clear_moments",
-    "escaping_share",
-    "facts_of",
-    "is_clear_value",
-    "keeping",
-    "law_with",
-    "moments_of",
-    "on_the_way",
-    "principal",
-    "smallest_maximum",
-    "with_facts",
-]

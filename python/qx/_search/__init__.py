@@ -3,5 +3,3 @@
 from .customer import polished
 from .many_servers import improve, pooled, unpooled
 from .one_server import Search, some_model
-
-__all__ = ["Search", "improve", "polished", "pooled", "some_model", "unpooled"]

@@ -3,5 +3,3 @@
 from .trace import replay
 from .transient import transient_waits
 from .verbs import simulate, simulate_within
-
-__all__ = ["replay", "simulate", "simulate_within", "transient_waits"]

@@ -5,5 +5,3 @@ from .result import Staffing
 from .search import fewest
 from .target import Target, checked_target
 from .verb import staff
-
-__all__ = ["Staffing", "Target", "checked_target", "fewest", "quick_count", "staff"]

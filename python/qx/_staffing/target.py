@@ -22,13 +22,7 @@ from .._measures import (
     of_response,
     unit_of,
 )
-from .._models import (
-    MOST_SERVERS,
-    Queue,
-    fewest_servers,
-    offered_load,
-    servers_for_no_wait,
-)
+from .._models import MOST_SERVERS, Queue, fewest_servers, offered_load, servers_for_no_wait
 from .._partial import Side
 from .search import fewest
 

@@ -1,5 +1,3 @@
 """The wait of customer n with one server, computed from the laws."""
 
 from .walk import FEW_CUSTOMERS, TransientWalk, customer
-
-__all__ = ["FEW_CUSTOMERS", "TransientWalk", "customer"]

@@ -7,18 +7,3 @@ docs/methods/proved-ranges.md.
 from .game import Certificate, Game, Reward, Rewarded, examine, passes, transient_bounds
 from .sides import as_times
 from .step import Payoff, Step, Times, tidy
-
-__all__ = [
-    "Certificate",
-    "Game",
-    "Payoff",
-    "Reward",
-    "Rewarded",
-    "Step",
-    "Times",
-    "as_times",
-    "examine",
-    "passes",
-    "tidy",
-    "transient_bounds",
-]

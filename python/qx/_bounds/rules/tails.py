@@ -6,15 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._checks import Floats
-from ..._measures import (
-    DecayRate,
-    Kind,
-    MeanWait,
-    Quantile,
-    Tail,
-    WaitTail,
-    of_response,
-)
+from ..._measures import DecayRate, Kind, MeanWait, Quantile, Tail, WaitTail, of_response
 from ..._models import PlainQueue, never_waits
 from ..._scope import plain_scope
 from ..extremes import is_exponential

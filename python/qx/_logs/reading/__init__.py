@@ -8,5 +8,3 @@ except ImportError as error:
     ) from error
 
 from .layout import Layout, read_frame
-
-__all__ = ["Layout", "pd", "read_frame"]
