@@ -62,21 +62,14 @@ def _rebuilt(data: Mapping[str, Any], depth: int) -> Any:
             "Results are not rebuilt"
         )
     name = data[kind] if kind else "Partial"
-    build = _builder(kind, name) if kind else Partial
+    known = _KINDS[kind] if kind else {name: Partial}
+    if name not in known:
+        raise ValueError(f"{name!r} is no {kind} of this version: it has {', '.join(known)}")
     arguments = {key: _value(value, depth + 1) for key, value in data.items() if key != kind}
     try:
-        inspect.signature(build).bind(**arguments)
-        return build(**arguments)
+        return known[name](**arguments)
     except TypeError as error:
         raise ValueError(f"the stored {name} cannot be opened: {error}") from None
-
-
-def _builder(kind: str, name: str) -> Any:
-    if name not in (known := _KINDS[kind]):
-        raise ValueError(
-            f"{name!r} is no {kind} of this version: it has {', '.join(sorted(known))}"
-        )
-    return known[name]
 
 
 def _value(value: Any, depth: int) -> Any:

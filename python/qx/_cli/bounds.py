@@ -18,26 +18,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--measure", default="wait.mean", help=f"{MEASURE_FORMS} (default wait.mean)"
     )
-    parser.add_argument(
-        "--no-refine", action="store_true", help="skip the search and the certificate: quicker"
-    )
+    options.add_effort(parser, "the search and the certificate")
     parser.add_argument(
         "--evidence", action="store_true", help="also print the witnesses and every rule"
     )
-    parser.add_argument("--seed", type=int, default=0, help="of the search and the simulations")
-    parser.add_argument("--workers", type=int, default=1, help="threads; -1 uses every core")
 
 
 def run(args: argparse.Namespace) -> Result:
     gap, service_mean, servers = options.load(args)
     queue = Queue(*facts.sides(args, gap, service_mean), servers)
-    found = bounds(
-        queue,
-        parse_measure(args.measure),
-        refine=not args.no_refine,
-        rng=args.seed,
-        workers=args.workers,
-    )
+    found = bounds(queue, parse_measure(args.measure), **options.effort(args))
     shown = Printout.of(found)
     rows = [("interarrival", queue.interarrival), ("service", queue.service), *shown.rows]
     load = f"{servers} server{'s' * (servers > 1)} at utilization {queue.utilization:.6g}"

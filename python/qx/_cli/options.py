@@ -1,6 +1,7 @@
 """The flags that describe a queue, shared by the commands."""
 
 import argparse
+from typing import Any
 
 from .. import _checks as check
 
@@ -27,6 +28,16 @@ def add_variability(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--ca2", type=float, help="scv of the time between arrivals (default 1)")
     group.add_argument("--cs2", type=float, help="scv of the service time (default 1)")
+
+
+def add_effort(parser: argparse.ArgumentParser, refining: str) -> None:
+    parser.add_argument("--no-refine", action="store_true", help=f"skip {refining}: quicker")
+    parser.add_argument("--seed", type=int, default=0, help="of the search and the simulations")
+    parser.add_argument("--workers", type=int, default=1, help="threads; -1 uses every core")
+
+
+def effort(args: argparse.Namespace) -> dict[str, Any]:
+    return {"refine": not args.no_refine, "rng": args.seed, "workers": args.workers}
 
 
 def load(args: argparse.Namespace) -> tuple[float, float, int]:

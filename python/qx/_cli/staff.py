@@ -33,26 +33,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--service-mean", required=True, help="mean service time, such as 3min")
     options.add_variability(parser)
     facts.add_facts(parser)
-    parser.add_argument(
-        "--no-refine", action="store_true", help="skip the search for further laws: quicker"
-    )
-    parser.add_argument("--seed", type=int, default=0, help="of the search and the simulations")
-    parser.add_argument("--workers", type=int, default=1, help="threads; -1 uses every core")
+    options.add_effort(parser, "the search for further laws")
 
 
 def run(args: argparse.Namespace) -> Result:
     measure, at_most = parse_target(args.target)
     service_mean = _time("--service-mean", args.service_mean)
-    interarrival, service = facts.sides(args, _gap(args.arrival_rate), service_mean)
-    found = staff(
-        _by_default(interarrival, args.ca2),
-        _by_default(service, args.cs2),
-        measure,
-        at_most,
-        refine=not args.no_refine,
-        rng=args.seed,
-        workers=args.workers,
-    )
+    sides = facts.sides(args, _gap(args.arrival_rate), service_mean)
+    interarrival, service = map(_by_default, sides, (args.ca2, args.cs2))
+    found = staff(interarrival, service, measure, at_most, **options.effort(args))
     shown, queue = Printout.of(found), found.queue
     times = f"interarrival time {queue.interarrival!r}, service time {queue.service!r}"
     title = f"{shown.title}: {found.servers:,} server{'s' * (found.servers > 1)}"

@@ -53,10 +53,8 @@ class Absorption:
 
     def time_until(self, left: Floats) -> Floats:
         """Return the least x at which the probability of not being absorbed is at most `left`."""
-        start, reach = self._heads[0], 1.0
-        while reach < 1e150 and start @ self._squares_to(reach)[-1][:-1, :-1].sum(
-            axis=1
-        ) > left.min(initial=1):
+        start, reach, least = self._heads[0], 1.0, left.min(initial=1)
+        while reach < 1e150 and start @ self._squares_to(reach)[-1][:-1, :-1].sum(axis=1) > least:
             reach *= 2
         squares = self._squares_to(reach / 2)
         columns = [np.append(np.ones(start.size), 0.0)]

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from functools import partial
 from typing import Any, overload
 
 import numpy as np
@@ -187,7 +188,7 @@ class Law(ABC):
         return hash(self._key())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (type(self), self._parameters())
+        return partial(type(self), **self._parameters()), ()
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):
@@ -197,10 +198,6 @@ class Law(ABC):
     def __repr__(self) -> str:
         arguments = ", ".join(f"{k}={_short(v)}" for k, v in self._parameters().items())
         return f"{type(self).__name__}({arguments})"
-
-
-def _rebuild(family: type[Law], parameters: dict[str, Any]) -> Law:
-    return family(**parameters)
 
 
 def _short(value: NDArray[Any] | object) -> str:

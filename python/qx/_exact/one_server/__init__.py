@@ -12,7 +12,6 @@ from ..._scope import plain_scope
 from ..._solution import Distribution, Solution
 from ..many_servers import phase_type
 from ..many_servers.no_wait import NoWait
-from ..many_servers.thinning import is_poisson
 from ..method import Method
 from . import contour, lattice, roots
 from .distribution import OneServer, SolvedOnUse
@@ -49,25 +48,7 @@ def _method(name: str, refusal: _Refusal, solver: _Solver, accuracy: float) -> M
     )
 
 
-def _not_poisson(interarrival: Law, _: Law) -> str | None:
-    return None if is_poisson(interarrival) else "it needs exponential interarrival times"
-
-
-def _not_two_phases(interarrival: Law, _: Law) -> str | None:
-    if roots.has_two_phases(interarrival):
-        return None
-    return "it needs interarrival times of at most two exponential phases"
-
-
-def _by_lattice(interarrival: Law, service: Law, rtol: float | None) -> tuple[Estimate, None]:
-    if service.scv == math.inf:
-        return Estimate(math.inf, 0.0), None
-    return lattice.mean_wait(interarrival, service, rtol), None
-
-
-POISSON = _method(
-    "pollaczek_khinchine", _not_poisson, lambda u, v, _: roots.pollaczek_khinchine(u, v), 1e-5
-)
-TWO_PHASES = _method("single_root", _not_two_phases, lambda u, v, _: roots.single_root(u, v), 1e-9)
-CONTOUR = _method("contour", contour.refusal, lambda *args: (contour.mean_wait(*args), None), 1e-6)
-LATTICE = _method("lattice", lattice.refusal, _by_lattice, lattice.PROMISED)
+POISSON = _method("pollaczek_khinchine", roots.not_poisson, roots.pollaczek_khinchine, 1e-5)
+TWO_PHASES = _method("single_root", roots.not_two_phases, roots.single_root, 1e-9)
+CONTOUR = _method("contour", contour.refusal, contour.mean_wait, 1e-6)
+LATTICE = _method("lattice", lattice.refusal, lattice.mean_wait, lattice.PROMISED)

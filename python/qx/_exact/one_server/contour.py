@@ -31,7 +31,7 @@ def refusal(interarrival: Law, service: Law) -> str | None:
     return None
 
 
-def mean_wait(interarrival: Law, service: Law, rtol: float | None) -> Estimate:
+def mean_wait(interarrival: Law, service: Law, rtol: float | None) -> tuple[Estimate, None]:
     """Return the mean wait of a stable queue in which somebody waits."""
     unit = interarrival.mean
     gaps, services = _parts(interarrival, unit), _parts(service, unit)
@@ -44,8 +44,8 @@ def mean_wait(interarrival: Law, service: Law, rtol: float | None) -> Estimate:
         gaps, services, service.tail_rate * unit, max(rtol, rounding), _BUDGET
     )
     if not error < math.inf:
-        return Estimate(0.0, math.inf)
-    return Estimate(max(value, 0.0) * unit, (error + abs(value) * rounding) * unit)
+        return Estimate(0.0, math.inf), None
+    return Estimate(max(value, 0.0) * unit, (error + abs(value) * rounding) * unit), None
 
 
 def _parts(

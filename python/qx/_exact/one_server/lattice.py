@@ -18,8 +18,10 @@ def refusal(interarrival: Law, service: Law) -> str | None:
     return None
 
 
-def mean_wait(interarrival: Law, service: Law, rtol: float | None) -> Estimate:
+def mean_wait(interarrival: Law, service: Law, rtol: float | None) -> tuple[Estimate, None]:
     """Return the mean wait of a stable queue in which somebody waits."""
+    if service.scv == math.inf:
+        return Estimate(math.inf, 0.0), None
     scales = WalkScales(interarrival, service)
     best, nodes = Estimate(0.0, math.inf), FEWEST_NODES
     values: list[float] = []
@@ -40,7 +42,8 @@ def mean_wait(interarrival: Law, service: Law, rtol: float | None) -> Estimate:
                 break
         nodes *= 2
     # A long wait that has not settled may be longer by any factor.
-    return Estimate(best.value, math.inf) if best.error > best.value / 10 > service.mean else best
+    unsettled = best.error > best.value / 10 > service.mean
+    return Estimate(best.value, math.inf if unsettled else best.error), None
 
 
 def _mean(walk: LatticeWalk) -> Estimate:

@@ -11,14 +11,21 @@ from scipy.optimize import brentq
 
 from ..._laws import Law, precision
 from ..._results import Estimate
+from ..many_servers.thinning import is_poisson
+from ..phases import mass_at_zero
 
 
-def has_two_phases(law: Law) -> bool:
-    at_zero = any(part.maximum == 0 for _, part in law.components())
-    return law.phase_count + at_zero <= 2
+def not_poisson(interarrival: Law, _: Law) -> str | None:
+    return None if is_poisson(interarrival) else "it needs exponential interarrival times"
 
 
-def pollaczek_khinchine(interarrival: Law, service: Law) -> tuple[Estimate, float]:
+def not_two_phases(interarrival: Law, _: Law) -> str | None:
+    if interarrival.phase_count + bool(mass_at_zero(interarrival)) <= 2:
+        return None
+    return "it needs interarrival times of at most two exponential phases"
+
+
+def pollaczek_khinchine(interarrival: Law, service: Law, _: object) -> tuple[Estimate, float]:
     """Return the mean wait and the delay probability of M/G/1."""
     drift = interarrival.mean - service.mean
     value = service.mean / drift * service.mean * (1 + service.scv) / 2
@@ -26,7 +33,7 @@ def pollaczek_khinchine(interarrival: Law, service: Law) -> tuple[Estimate, floa
     return Estimate(value, error), service.mean / interarrival.mean
 
 
-def single_root(interarrival: Law, service: Law) -> tuple[Estimate, float]:
+def single_root(interarrival: Law, service: Law, _: object) -> tuple[Estimate, float]:
     """Return the mean wait and the delay probability of K2/G/1."""
     unit = interarrival.mean
     rates = -unit * interarrival.phase_type()[1]

@@ -33,11 +33,10 @@ Purpose: TypeAlias = Literal["mean", "tails", "jumps"]
 
 
 @dataclass(frozen=True)
-class LevyMeasure:
+class LevyMeasure(Spread):
     """μ on one lattice, from the node −1 on, faded out over the second quarter of the period."""
 
     spacing: float
-    masses: Floats
 
     @property
     def end_correction(self) -> float:
@@ -48,11 +47,6 @@ class LevyMeasure:
     def mean(self) -> float:
         moment = float(np.sum(np.arange(self.masses.size - 1) * self.masses[1:]))
         return self.spacing * moment + self.end_correction
-
-    @property
-    def tail(self) -> Floats:
-        """μ(x, ∞) midway between the nodes."""
-        return np.cumsum(self.masses[:1:-1])[::-1]
 
 
 @dataclass(frozen=True)
@@ -200,9 +194,8 @@ class LatticeWalk:
         for (gaps, coarse_gaps), (services, coarse_services) in zip(*spreads, strict=True):
             exact, window = self.scales.exact and spacing == self.scales.unit, spacing * self.cells
             if self.damping * window >= _DECAYED:
-                yield Level(
-                    fine.levy_measure(gaps, services, spacing, self.damping), None, services, exact
-                )
+                whole = fine.levy_measure(gaps, services, spacing, self.damping)
+                yield Level(whole, None, services, exact)
                 return
             # A walk without its far steps bears more damping, and so wraps around less.
             c = min(c, _MOST_TILT / window)
@@ -249,9 +242,8 @@ class _Period:
         log = np.log(gap.real**2 + gap.imag**2 + 1e-300) / 2 + 1j * np.angle(gap)
         tilted = -np.fft.irfft(log, self._nodes)
         masses = np.append(tilted[-1], tilted[: self._nodes // 2])
-        return LevyMeasure(
-            spacing, masses * self._fade * np.exp(-tilt * np.arange(-1, masses.size - 1))
-        )
+        untilt = np.exp(-tilt * np.arange(-1, masses.size - 1))
+        return LevyMeasure(masses * self._fade * untilt, 0.0, spacing)
 
     def _shortfall(self, spread: Spread, tilt: float) -> Floats:
         """Return 1 less a transform, from the tail sums so as to keep its digits near 0."""
