@@ -7,7 +7,6 @@ namespace {
 using random::Sampler, random::Seed;
 using systems::Pair;
 using Count = std::uint64_t;
-
 using RunArguments = std::tuple<Seed, Count, std::size_t, Count, Count, std::size_t>;
 
 // Returns one row for each run: customers, events, waiting, busy, cut.
@@ -23,39 +22,24 @@ Array<> run(const systems::Kernel& kernel, const RunArguments& arguments) {
   return Array<>({totals.size(), std::size_t{5}}, rows.data());
 }
 
-Array<> round_robin(double arrival_rate, const Sampler& job_size, double mean_quantum,
-                    const RunArguments& runs) {
-  return run(
-      [&](auto&&... rest) {
-        return systems::round_robin(arrival_rate, job_size, mean_quantum, rest...);
-      },
-      runs);
-}
-
-Array<> modulated(Pair arrival_rates, Pair service_rates, const Sampler& low, const Sampler& high,
-                  const RunArguments& runs) {
-  return run(
-      [&](auto&&... rest) {
-        return systems::modulated(arrival_rates, service_rates, low, high, rest...);
-      },
-      runs);
-}
-
-Array<> work_stealing(Pair arrival_rates, Pair service_rates, const RunArguments& runs) {
-  return run(
-      [&](auto&&... rest) { return systems::work_stealing(arrival_rates, service_rates, rest...); },
-      runs);
+// Returns a function of a model's parameters and the runs.
+template <class... Parameters, class Simulate>
+auto repeated(Simulate simulate) {
+  return [simulate](const Parameters&... model, const RunArguments& runs) {
+    return run([&](auto&&... rest) { return simulate(model..., rest...); }, runs);
+  };
 }
 
 }  // namespace
 
 void bind_systems(py::module_ m) {
   using py::arg;
-  m.def("round_robin", &round_robin, arg("arrival_rate"), arg("job_size"), arg("mean_quantum"),
-        arg("runs"));
-  m.def("modulated", &modulated, arg("arrival_rates"), arg("service_rates"), arg("low"),
-        arg("high"), arg("runs"));
-  m.def("work_stealing", &work_stealing, arg("arrival_rates"), arg("service_rates"), arg("runs"));
+  m.def("round_robin", repeated<double, Sampler, double>(systems::round_robin), arg("arrival_rate"),
+        arg("job_size"), arg("mean_quantum"), arg("runs"));
+  m.def("modulated", repeated<Pair, Pair, Sampler, Sampler>(systems::modulated),
+        arg("arrival_rates"), arg("service_rates"), arg("low"), arg("high"), arg("runs"));
+  m.def("work_stealing", repeated<Pair, Pair>(systems::work_stealing), arg("arrival_rates"),
+        arg("service_rates"), arg("runs"));
 }
 
 }  // namespace qx::bindings

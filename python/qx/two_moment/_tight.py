@@ -2,8 +2,10 @@
 
 import cmath
 import math
+from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple, overload
+from functools import partial
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,16 +23,6 @@ _MOST_WORK = 2e10  # states times the width of the band: some seconds
 _ON_LATTICE = 1e-14  # the rounding of rho / (1 + ca2), with room to spare
 _LEAST_SCV = 1e-7  # below it, Marshall's formula cancels the digits that are promised
 _IDLE_TOLERANCE, _WAIT_TOLERANCE = 1e-11, 1e-10  # a hundredth of the promised errors
-
-
-class _Chain(NamedTuple):
-    """The walk's steps in lattice units, the states to start with, and the law's tolerance."""
-
-    ca2: float
-    up: int
-    down: int
-    states: int
-    tolerance: float
 
 
 @overload
@@ -80,7 +72,7 @@ def idle_time(rho: float, ca2: float) -> Discrete:
         Unless ρ / (1 + ca²) is a simple fraction, which puts the walk on a usable lattice.
     """
     rho, ca2, _ = scalars(rho, ca2, 0)
-    return _idle(_chain(rho, ca2, _IDLE_TOLERANCE)) if ca2 > 0 else Discrete([1 - rho])
+    return _chain(rho, ca2, _IDLE_TOLERANCE)() if ca2 > 0 else Discrete([1 - rho])
 
 
 def _chain_waits(pairs: list[tuple[float, float]]) -> Floats:
@@ -89,19 +81,18 @@ def _chain_waits(pairs: list[tuple[float, float]]) -> Floats:
     chains = {
         (r, a): _chain(r, a, _WAIT_TOLERANCE * r * a / (1 - r) / (1 + a)) for r, a in pairs if a > 0
     }
-    laws = {pair: _idle(chain) for pair, chain in chains.items()}
+    laws = {pair: chain() for pair, chain in chains.items()}
     waits = {pair: wait_from_idle(*pair, x.moment(2) / (2 * x.mean)) for pair, x in laws.items()}
     return np.array([waits.get(pair, 0.0) for pair in pairs])
 
 
-def _idle(chain: _Chain) -> Discrete:
-    ca2, up, down, states, tolerance = chain
+def _idle(ca2: float, up: int, down: int, states: int, tolerance: float) -> Discrete:
     masses = core.absorption(up, down, ca2 / (1 + ca2), 1 / (1 + ca2), states, tolerance)
     return Discrete(np.arange(1, down + 1) * ((1 + ca2) / (up + down)), masses)
 
 
-def _chain(rho: float, ca2: float, tolerance: float) -> _Chain:
-    """Return the chain on the coarsest lattice that holds the walk."""
+def _chain(rho: float, ca2: float, tolerance: float) -> Callable[[], Discrete]:
+    """Return a solver of the chain on the coarsest lattice that holds the walk."""
     ratio = rho / (1 + ca2)
     fraction = Fraction(ratio).limit_denominator(_WIDEST_BAND)
     up, down = fraction.numerator, fraction.denominator - fraction.numerator
@@ -114,7 +105,7 @@ def _chain(rho: float, ca2: float, tolerance: float) -> _Chain:
         exponent = max(math.log((1 - rho) / tolerance), 5)
         states = math.ceil(exponent / _settling_rate(up, down, ca2))
         if states * (up + down) <= _MOST_WORK:
-            return _Chain(ca2, up, down, states, tolerance)
+            return partial(_idle, ca2, up, down, states, tolerance)
         reason = f"it would have {states:,} states in a band {up + down:,} wide"
     raise ValueError(
         f"the Markov chain has no usable lattice for rho = {rho!r} and ca2 = {ca2!r}: {reason}. "
