@@ -61,9 +61,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> LogReport:
     if args.plot:
         # What would stop the picture should do so before the work, not after it.
-        from ..plot import _files
+        from . import log_picture
 
-        _files.require_writable(Path(args.plot))
+        log_picture.require_writable(Path(args.plot))
     log = read_log(args.file, **{name: getattr(args, name) for name in _READING})
     if args.spread:
         log = log.spread(rng=args.seed)
@@ -72,5 +72,5 @@ def run(args: argparse.Namespace) -> LogReport:
         args.servers, period=args.period, daily=args.daily, target=args.target, **options
     )
     if args.plot:
-        _files.save_log(Path(args.plot), log, report, **options)
+        log_picture.save_log(Path(args.plot), log, report, **options)
     return report
