@@ -66,10 +66,13 @@ py::tuple steady(const simulation::Queue& queue, const random::Sampler* residual
                                        });
   });
   if (reporting) tell();
-  return py::make_tuple(to_table(result.replications, simulation::kColumns),
-                        to_table(result.histogram.cells(), 4),
-                        to_table(result.histogram.bands(), 1 + simulation::kGroups),
-                        to_array<double>({result.recorded.begin(), result.recorded.end()}));
+  py::list histograms;
+  for (const simulation::Histogram& one : result.histograms) {
+    histograms.append(py::make_tuple(to_table(one.cells(), 4),
+                                     to_table(one.bands(), 1 + simulation::kGroups),
+                                     Array<>(simulation::kGroups, one.recorded.data())));
+  }
+  return py::make_tuple(to_table(result.replications, simulation::kColumns), histograms);
 }
 
 Array<> transient(const simulation::Queue& queue, const random::Seed& seed, std::size_t customers,

@@ -2,18 +2,6 @@
 
 namespace qx::simulation {
 
-void Histogram::merge(const Histogram& other) {
-  for (std::size_t i = 0; i < kOctaves; ++i) {
-    if (!other.octaves_[i]) continue;
-    const Octave& from = *other.octaves_[i];
-    Octave& to = open(i);
-    for (std::size_t cell = 0; cell < kCells; ++cell) to.cells[cell].merge(from.cells[cell]);
-    for (std::size_t band = 0; band < kCells / kCellsInBand; ++band) {
-      for (std::size_t g = 0; g < kGroups; ++g) to.bands[band][g] += from.bands[band][g];
-    }
-  }
-}
-
 std::vector<double> Histogram::cells() const {
   std::vector<double> rows;
   for (std::size_t i = 0; i < kOctaves; ++i) {

@@ -29,17 +29,18 @@ class Histogram {
     std::memcpy(&bits, &scaled, sizeof bits);
     const std::uint64_t key = std::clamp(bits >> 42, kFirstKey, kLastKey) - kFirstKey;
     Octave& octave = open(key / kCells);
-    octave.cells[key % kCells].merge({weight, wait, wait});
+    Cell& cell = octave.cells[key % kCells];
+    cell = {cell.count + weight, std::min(cell.least, wait), std::max(cell.greatest, wait)};
     octave.bands[key % kCells / kCellsInBand][group] += weight;
   }
-
-  void merge(const Histogram& other);
 
   // A row (key, count, least, greatest) for each cell that is not empty, in increasing order.
   std::vector<double> cells() const;
 
   // A row (key, then kGroups counts) for each band likewise. Cell k lies in band k / kCellsInBand.
   std::vector<double> bands() const;
+
+  std::array<double, kGroups> recorded{};  // the weight of each group, waits of 0 included
 
  private:
   static constexpr std::uint64_t kCells = 1024, kOctaves = 160;
@@ -50,12 +51,6 @@ class Histogram {
   struct Cell {
     std::uint64_t count = 0;
     double least = std::numeric_limits<double>::infinity(), greatest = 0;
-
-    void merge(const Cell& other) {
-      count += other.count;
-      least = least < other.least ? least : other.least;
-      greatest = greatest > other.greatest ? greatest : other.greatest;
-    }
   };
   struct Octave {
     Cell cells[kCells];

@@ -14,8 +14,6 @@ using simd::kLanes;
 
 constexpr std::uint64_t kStepsBetweenPolls = 64 * kBlockSteps;
 
-std::size_t first_group(const Job& job) { return job.number * kLanes % kGroups; }
-
 bool are_zero(const double* waits, std::size_t size) {
   std::uint64_t any = 0;
   for (std::size_t i = 0; i < size; ++i) {
@@ -30,7 +28,10 @@ bool are_zero(const double* waits, std::size_t size) {
 class Recorder {
  public:
   Recorder(Histogram& histogram, const Job& job, double zero)
-      : histogram_(histogram), first_group_(first_group(job)), stride_(job.stride), zero_(zero) {}
+      : histogram_(histogram),
+        first_group_(job.number * kLanes % kGroups),
+        stride_(job.stride),
+        zero_(zero) {}
 
   void record(const double* waits, std::size_t steps, std::size_t lanes) {
     if (stride_ == 1 && are_zero(waits, steps * kLanes)) return;  // as in light traffic
@@ -49,15 +50,15 @@ class Recorder {
     }
   }
 
+  void end_lane(std::size_t lane, std::uint64_t steps) {
+    histogram_.recorded[first_group_ + lane] += (steps + stride_ - 1) / stride_ * stride_;
+  }
+
  private:
   Histogram& histogram_;
   std::size_t first_group_, stride_, next_ = 0;
   double zero_;
 };
-
-std::uint64_t length_of(const Job& job, std::size_t lane) {
-  return job.customers / kLanes + (lane < job.customers % kLanes);
-}
 
 void run_job(const Job& job, Lanes& lanes, Recorder recorder, double* rows,
              std::atomic<std::uint64_t>& done, const Poll& poll) {
@@ -74,10 +75,11 @@ void run_job(const Job& job, Lanes& lanes, Recorder recorder, double* rows,
       poll();
     }
   };
-  const auto report = [&](std::size_t count) {
+  const auto report = [&](std::size_t begin, std::size_t end, std::uint64_t length) {
     const simd::Sums& sums = lanes.sums;
-    for (std::size_t lane = 0; lane < count; ++lane) {
-      const double row[kColumns] = {static_cast<double>(length_of(job, lane)), sums.wait[lane],
+    for (std::size_t lane = begin; lane < end; ++lane) {
+      recorder.end_lane(lane, length);
+      const double row[kColumns] = {static_cast<double>(length), sums.wait[lane],
                                     sums.pooled_wait[lane], sums.idle[lane],
                                     sums.idle_squared[lane]};
       std::copy_n(row, kColumns, rows + lane * kColumns);
@@ -87,10 +89,10 @@ void run_job(const Job& job, Lanes& lanes, Recorder recorder, double* rows,
   advance(job.warm_up, false);
   lanes.sums = {};
   advance(job.customers / kLanes, true);
-  report(kLanes);
-  const std::size_t left = job.customers % kLanes;
+  const std::size_t left = job.customers % kLanes;  // the lanes with one customer more
+  report(left, kLanes, job.customers / kLanes);
   recorder.record(lanes.advance(1), 1, left);
-  report(left);
+  report(0, left, job.customers / kLanes + 1);
   done += left;
 }
 
@@ -112,16 +114,7 @@ Steady simulate_steady(const Queue& queue, const Start& start, const Recording& 
     run_job(jobs[i], *lanes, {histograms[worker], jobs[i], recording.zero},
             &rows[i * kLanes * kColumns], done, own);
   });
-
-  Steady result{std::move(rows), std::move(histograms[0]), {}};
-  for (std::size_t i = 1; i < histograms.size(); ++i) result.histogram.merge(histograms[i]);
-  for (const Job& job : jobs) {
-    for (std::size_t lane = 0; lane < kLanes; ++lane) {
-      const std::uint64_t steps = (length_of(job, lane) + job.stride - 1) / job.stride;
-      result.recorded[first_group(job) + lane] += steps * job.stride;
-    }
-  }
-  return result;
+  return {std::move(rows), std::move(histograms)};
 }
 
 }  // namespace qx::simulation

@@ -1,7 +1,6 @@
 // Replications of a queue in its steady state.
 #pragma once
 
-#include <array>
 #include <atomic>
 #include <cstdint>
 #include <vector>
@@ -29,9 +28,8 @@ struct Recording {
 constexpr std::size_t kColumns = 5;
 
 struct Steady {
-  std::vector<double> replications;  // a row of kColumns for each, in the order of the jobs
-  Histogram histogram;
-  std::array<std::uint64_t, kGroups> recorded;  // the weight of each group, waits of 0 included
+  std::vector<double> replications;   // a row of kColumns for each, in the order of the jobs
+  std::vector<Histogram> histograms;  // one for each thread
 };
 
 // `done` grows by the customers that are counted, for `poll` to report.

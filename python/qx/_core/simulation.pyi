@@ -30,7 +30,7 @@ class Simulator:
         jobs: Sequence[tuple[int, int, int, int]],
         workers: int,
         report: Callable[[int], object] | None,
-    ) -> tuple[Floats, Floats, Floats, Floats]: ...
+    ) -> tuple[Floats, list[tuple[Floats, Floats, Floats]]]: ...
     def transient(
         self,
         seed: Sequence[int],

@@ -41,9 +41,7 @@ class RunDesign:
 
     @cached_property
     def _step_variance(self) -> float:
-        work = self._usual_service.values / self.servers
-        parts = (self.gap.values, self.gap.masses), (work, self._usual_service.masses)
-        return sum(float(p @ (x - p @ x) ** 2) for x, p in parts)
+        return self.gap.variance + self._usual_service.variance / self.servers**2
 
     @cached_property
     def _rates(self) -> tuple[float, float]:
@@ -85,15 +83,14 @@ class RunDesign:
         """The customers of each replication to discard."""
         return round(SHORTEST_WARM_UP + self.filling + _FOLDS * self.relaxation)
 
-    @property
-    def residual(self) -> Pieces | None:
-        """The law of the work left on one of several servers, at a random instant."""
+    def residual(self, unit: float) -> Pieces | None:
+        """Return the law of the work left on one of several servers, at a random instant."""
         if self.servers == 1:
             return None
         values, shares = self.service.values, self.service.masses * self.service.values
         table = np.zeros((4, values.size + 1))
         table[0] = np.append(shares / shares.sum() * (1 - self.drift), self.drift)
-        table[2, :-1] = values
+        table[2, :-1] = values * unit
         return Pieces(table, exponential=False)
 
     @cached_property

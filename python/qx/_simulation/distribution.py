@@ -6,6 +6,7 @@ own: its tail is the service law's, averaged over the waits.
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +23,7 @@ from .pieces import TIE, has_atoms
 from .run import RunData
 
 
+@dataclass(eq=False)
 class Sampled(Distribution):
     """The distribution that a run has seen.
 
@@ -29,26 +31,22 @@ class Sampled(Distribution):
     replaces the run's own probability of waiting, with its error.
     """
 
-    def __init__(
-        self,
-        data: RunData,
-        service: Law,
-        zero: float,
-        delay: tuple[float, float] | None = None,
-    ) -> None:
-        self._data, self._service, self._zero, self._delay = data, service, zero, delay
+    data: RunData
+    service: Law
+    zero: float
+    delay: tuple[float, float] | None = None
 
     @cached_property
     def _cells(self) -> tuple[Floats, Floats, Floats]:
         """The mass, the least wait and the greatest wait of each cell, after one for no wait."""
-        histogram = self._data.tally.histogram
+        histogram = self.data.tally.histogram
         counts, low, high = np.insert(histogram.cells[:, 1:], 0, 0.0, axis=0).T.copy()
         masses = counts / histogram.recorded.sum()
-        if self._delay is not None and counts.any():
-            masses *= self._delay[0] / masses.sum()
+        if self.delay is not None and counts.any():
+            masses *= self.delay[0] / masses.sum()
         masses[0] = max(1 - masses.sum(), 0)
-        if self._zero > 0:
-            atoms = np.flatnonzero((high - low <= TIE * high + self._zero) & (low > 0))
+        if self.zero > 0:
+            atoms = np.flatnonzero((high - low <= TIE * high + self.zero) & (low > 0))
             low[atoms] = high[atoms] = _rounded((low[atoms] + high[atoms]) / 2)
         return masses, low, high
 
@@ -59,7 +57,7 @@ class Sampled(Distribution):
 
     def _past_ties(self, t: Floats) -> Floats:
         """Move t past any atom that it equals but for rounding."""
-        return t + np.minimum(TIE * t, 1e290) + self._zero if has_atoms(self._service) else t
+        return t + np.minimum(TIE * t, 1e290) + self.zero if has_atoms(self.service) else t
 
     def _response_chances(self, t: float) -> Floats:
         """Return the chance that the response exceeds t, for a customer of each cell."""
@@ -68,14 +66,14 @@ class Sampled(Distribution):
         # Most cells hold waits far below t, over which a smooth and wide law is nearly linear.
         is_wide = all(
             not isinstance(part, Discrete) and part.scv > 0.05
-            for _, part in self._service.components()
+            for _, part in self.service.components()
         )
         near = int(np.searchsorted(middles, t / 4)) if is_wide and t > 0 else 0
-        chances = self._service.sf(t - middles[near:])
+        chances = self.service.sf(t - middles[near:])
         if near == 0:
             return chances
         knots = np.linspace(0, t / 4, 256)
-        return np.append(np.interp(middles[:near], knots, self._service.sf(t - knots)), chances)
+        return np.append(np.interp(middles[:near], knots, self.service.sf(t - knots)), chances)
 
     def _exact_tail(self, t: Floats, response: bool) -> Floats:
         masses, low, high = self._cells
@@ -95,23 +93,23 @@ class Sampled(Distribution):
         if response:
             chances = self._response_chances(t)
             blur = 0.0
-            if has_atoms(self._service):
-                blur = float(masses @ (self._service.sf(t - high) - self._service.sf(t - low)))
-            if t < self._service.minimum:
+            if has_atoms(self.service):
+                blur = float(masses @ (self.service.sf(t - high) - self.service.sf(t - low)))
+            if t < self.service.minimum:
                 return 0.0
         else:
             chances = _share_above(np.array(t), low, high)
-            is_vague = (self._zero > 0) | (high > 1.01 * low)
+            is_vague = (self.zero > 0) | (high > 1.01 * low)
             blur = float(masses[is_vague & (low <= t) & (t < high)].sum())
         scatter = self._scatter(chances - chances[0])
-        if self._delay is not None and self._delay[0] > 0:
-            share = masses @ (chances - chances[0]) / self._delay[0]
-            scatter = math.hypot(scatter, share * self._delay[1])
+        if self.delay is not None and self.delay[0] > 0:
+            share = masses @ (chances - chances[0]) / self.delay[0]
+            scatter = math.hypot(scatter, share * self.delay[1])
         return min(scatter + blur, 1.0)
 
     def _scatter(self, chances: Floats) -> float:
         """Return the statistical error of the mean of a function of the wait that is 0 at 0."""
-        data = self._data
+        data = self.data
         histogram, design = data.tally.histogram, data.design
         keys, counts = histogram.cells.T[:2]
         band = np.searchsorted(histogram.bands[:, 0], keys // _core.simulation.CELLS_IN_BAND)
@@ -129,7 +127,7 @@ class Sampled(Distribution):
         )
 
     def _exact_quantile(self, p: Floats, response: bool) -> Floats:
-        if response and not has_atoms(self._service):
+        if response and not has_atoms(self.service):
             return np.array([self._smooth_quantile(level) for level in p.tolist()])
         return first_true(lambda t: self._exact_tail(t, response) <= 1 - p, p.shape)
 
@@ -139,7 +137,7 @@ class Sampled(Distribution):
         def excess(log_t: float) -> float:
             return float(self._exact_tail(np.exp([log_t]), True)[0]) - (1 - p)
 
-        least = max(self._service.quantile(p), 1e-300)
+        least = max(self.service.quantile(p), 1e-300)
         low, high = math.log(least), math.log(least + self._cells[2][-1])
         if excess(low) <= 0:
             return least
@@ -157,7 +155,7 @@ class Sampled(Distribution):
     def quantile_error(self, p: Floats, response: bool) -> Floats:
         t = self._exact_quantile(p, response)
         shift = self.tail_error(t, response)
-        if has_atoms(self._service):
+        if has_atoms(self.service):
             # At an atom, the tail just below it has an error of its own.
             below = np.maximum(2 * t - self._past_ties(self._past_ties(t)), 0)
             shift = np.maximum(shift, self.tail_error(below, response))
@@ -166,6 +164,7 @@ class Sampled(Distribution):
         return np.where(p + shift < 1, np.maximum(high - t, t - low), math.inf)
 
 
+@dataclass(eq=False)
 class SampledLater(Distribution):
     """The distribution after a run that variance reduction has kept too short for it.
 
@@ -173,26 +172,20 @@ class SampledLater(Distribution):
     starts a longer one.
     """
 
-    def __init__(
-        self, first: RunData, longer: Callable[[], RunData], service: Law, zero: float
-    ) -> None:
-        self._first = Sampled(first, service, zero)
-        self._longer, self._service, self._zero = longer, service, zero
+    first: Sampled
+    longer: Callable[[], RunData]
 
     @cached_property
     def _second(self) -> Sampled:
         origin = np.zeros(1)
-        delay = self._first.tail(origin, False)[0], self._first.tail_error(origin, False)[0]
-        return Sampled(self._longer(), self._service, self._zero, delay if delay[0] else None)
-
-    def _source(self, t: Floats, response: bool) -> Sampled:
-        return self._second if response or t.any() else self._first
+        delay = self.first.tail(origin, False)[0], self.first.tail_error(origin, False)[0]
+        return replace(self.first, data=self.longer(), delay=delay if delay[0] else None)
 
     def tail(self, t: Floats, response: bool) -> Floats:
-        return self._source(t, response).tail(t, response)
+        return (self._second if response or t.any() else self.first).tail(t, response)
 
     def tail_error(self, t: Floats, response: bool) -> Floats:
-        return self._source(t, response).tail_error(t, response)
+        return (self._second if response or t.any() else self.first).tail_error(t, response)
 
     def quantile(self, p: Floats, response: bool) -> Floats:
         return self._second.quantile(p, response)

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, partial, reduce
+from itertools import starmap
 from operator import add
 from typing import NamedTuple
 
@@ -100,58 +101,47 @@ class RoundSetup:
     zero: float  # a wait up to this is the rounding of a tie
 
 
+@dataclass(frozen=True, eq=False)
 class Runner:
     """Runs jobs. Where they run changes no bit of what they yield."""
 
-    def __init__(
-        self,
-        engine: Engine,
-        workers: int,
-        executor: Executor | None = None,
-        report: Callable[[int], object] | None = None,
-    ) -> None:
-        self.engine = engine
-        self._workers, self._executor, self._report = workers, executor, report
-        self._simulator: _core.simulation.Simulator | None = None
+    engine: Engine
+    workers: int
+    executor: Executor | None = None
+    report: Callable[[int], object] | None = None  # hears of the customers that are done
+
+    @cached_property
+    def _simulator(self) -> "_core.simulation.Simulator":
+        return self.engine.simulator()
 
     def __call__(self, setup: RoundSetup, jobs: Sequence[Job]) -> Tally:
-        if self._executor is not None:
-            return self._remotely(self._executor, setup, jobs)
-        if self._simulator is None:
-            self._simulator = self.engine.simulator()
-        rows, cells, bands, recorded = self._simulator.steady(
+        if self.executor is not None:
+            return self._remotely(self.executor, setup, jobs)
+        rows, histograms = self._simulator.steady(
             None if setup.residual is None else setup.residual.sampler(),
             setup.mean_backlog,
             setup.unit,
             setup.zero,
             self.engine.seed,
             jobs,
-            self._workers,
-            self._report,
+            self.workers,
+            self.report,
         )
-        return Tally(rows[rows[:, 0] > 0], Histogram(cells, bands, recorded))
+        return Tally(rows[rows[:, 0] > 0], reduce(add, starmap(Histogram, histograms)))
 
     def _remotely(self, executor: Executor, setup: RoundSetup, jobs: Sequence[Job]) -> Tally:
         steps = jobs[0].customers + LANES * jobs[0].warm_up
         size = math.ceil(_TASK_SECONDS / (steps * self.engine.seconds_per_customer))
-        size = self._workers * math.ceil(min(size, len(jobs) / 4) / self._workers)
-        futures: list[Future[Tally]] = []
+        size = self.workers * math.ceil(min(size, len(jobs) / 4) / self.workers)
+        parts = (jobs[at : at + size] for at in range(0, len(jobs), size))
+        # An interruption drops the results, which cancels the tasks that have not started.
+        tallies = executor.map(partial(_run_task, self.engine, self.workers, setup), parts)
+        return reduce(add, map(self._reported, tallies))
 
-        def next_tally() -> Tally:
-            tally = futures[0].result()
-            del futures[0]  # a finished future would keep its histogram alive
-            if self._report is not None:
-                self._report(tally.customers)
-            return tally
-
-        try:
-            for at in range(0, len(jobs), size):
-                task = self.engine, self._workers, setup, jobs[at : at + size]
-                futures.append(executor.submit(_run_task, *task))
-            return reduce(add, (next_tally() for _ in range(len(futures))))
-        finally:
-            for future in futures:
-                future.cancel()
+    def _reported(self, tally: Tally) -> Tally:
+        if self.report is not None:
+            self.report(tally.customers)
+        return tally
 
 
 def _run_task(engine: Engine, workers: int, setup: RoundSetup, jobs: Sequence[Job]) -> Tally:

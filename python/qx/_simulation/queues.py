@@ -56,7 +56,7 @@ def simulate_queue(queue: PlainQueue, request: Request) -> Solution:
     elif error_ratio(estimator.plain(data), 2 * rtol) > 1:
         budget = at_most(max(DISTRIBUTION.reachable, 2 * run.seconds(result.customers)))
         again = replace(effort, budget=budget, seed=check.seed(effort.seed).spawn(1)[0])
-        later = SampledLater(data, partial(_plain_run, queue, again), service, run.zero)
+        later = SampledLater(Sampled(data, service, run.zero), partial(_plain_run, queue, again))
         return replace(result, _distribution=later)
     return result
 

@@ -12,7 +12,7 @@ from .._models import PlainQueue, known_laws
 from .._stopping import MOST_GROWTH, more_work
 from .design import SHORTEST_WARM_UP, RunDesign
 from .engine import LANES, Engine, Job, RoundSetup, Runner, Tally
-from .pieces import TIE, Pieces, has_atoms
+from .pieces import TIE, has_atoms
 from .progress import Progress
 from .sketch import sketch
 
@@ -131,9 +131,7 @@ class Run:
     def _round(self, before: RunData | None, customers: int, warming: int) -> RunData:
         """Simulate `customers` more. The warm-up takes at most as many again, or `warming`."""
         total = customers + (before.tally.customers if before else 0)
-        design = self._design
-        if total != design.customers:
-            design = replace(design, customers=total)
+        design = self._design if total == _FIRST_ROUND else replace(self._design, customers=total)
         # More jobs serve more threads, but each has its own warm-up.
         length = max(_WARM_UPS * design.warm_up, _SHORTEST_REPLICATION)
         count = customers // (LANES * length) // _FEWEST_JOBS * _FEWEST_JOBS
@@ -149,11 +147,10 @@ class Run:
         # A warm-up that outlasts its round counts against the budget in the round's place.
         self._spent += max(customers, LANES * len(jobs) * warm_up)
 
-        residual = design.residual
-        if residual is not None:
-            residual = Pieces(residual.table * [[1], [0], [self._unit], [0]], exponential=False)
         work = self.queue.service.mean / self.queue.servers
-        setup = RoundSetup(residual, design.backlog(warm_up) * self._unit, work, self.zero)
+        setup = RoundSetup(
+            design.residual(self._unit), design.backlog(warm_up) * self._unit, work, self.zero
+        )
         if self._progress is not None:
             self._progress.expect(customers)
         tally = self._runner(setup, jobs)

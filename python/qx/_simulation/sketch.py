@@ -21,6 +21,10 @@ class Sketch:
     def moment(self, k: int) -> float:
         return float(self.masses @ self.values**k)
 
+    @property
+    def variance(self) -> float:
+        return float(self.masses @ (self.values - self.moment(1)) ** 2)
+
     def unseen(self, draws: float, chances: Floats | float = 1.0) -> "Sketch":
         """Return the top of the law, as far down as `draws` draws hardly reach.
 

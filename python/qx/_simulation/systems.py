@@ -88,10 +88,6 @@ class _Runs:
         return max(float(self._table[:, 0].sum()), 1.0)
 
     @property
-    def events(self) -> float:
-        return float(self._table[:, 1].sum())
-
-    @property
     def cut(self) -> bool:
         """Whether the last run was cut off before it regenerated."""
         return bool(self._table[-1, 4])
@@ -115,7 +111,7 @@ class _Runs:
     def more(self, effort: Effort) -> float:
         """Return how many customers to add, or 0 to stop."""
         ratio, budget = error_ratio(self.wait, effort.rtol, effort.atol), effort.budget
-        rate = _EVENTS_PER_SECOND * self.customers / self.events
+        rate = _EVENTS_PER_SECOND * self.customers / float(self._table[:, 1].sum())
         limit = max(budget.reachable, REGENERATIVE_SECONDS) * rate
         return more_work(self.customers, ratio, limit, budget.unreachable * rate)
 
