@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import NamedTuple
 
 import numpy as np
@@ -99,12 +99,9 @@ class Assessment(Result):
         return rows
 
     def _fields(self) -> Mapping[str, object]:
-        names = (
-            *("servers", "utilization", "status", "overloaded", "mean_wait", "sampling_range"),
-            *("replayed_mean_wait", "replayed_target"),
-            *("model_servers", "replayed_servers", "servers_needed"),
-        )
-        return {**self.period.to_dict(), **{name: getattr(self, name) for name in names}}
+        own = {each.name: getattr(self, each.name) for each in fields(Assessment)[1:]}
+        derived = {"utilization": self.utilization, "overloaded": self.overloaded}
+        return {**self.period.to_dict(), **own, **derived}
 
 
 def counted(servers: int) -> str:
@@ -121,6 +118,7 @@ def span(values: Range | None) -> str:
     return f"{brief(low)} to {brief(high)}"
 
 
+@dataclass
 class Assessor:
     """Assesses the periods of one log.
 
@@ -128,26 +126,21 @@ class Assessor:
     count the noise of a simulation could move.
     """
 
-    def __init__(
-        self,
-        times: Floats,
-        services: Floats,
-        target: Target | None,
-        seed: np.random.SeedSequence,
-        workers: int,
-    ) -> None:
-        self._times, self._services, self._target = times, services, target
-        self._seed, self._workers = seed, workers
-        self.doubts: list[tuple[Period, str]] = []
-        self.close_calls: list[Period] = []
+    times: Floats
+    services: Floats
+    target: Target | None
+    seed: np.random.SeedSequence
+    workers: int
+    doubts: list[tuple[Period, str]] = field(default_factory=list)
+    close_calls: list[Period] = field(default_factory=list)
 
     def counts(self, part: Part) -> Counts:
         """Return the fewest servers that meet the target."""
-        if self._target is None:
+        if self.target is None:
             return Counts()
-        model = self._model_count(part.period, self._target) if self._has_model(part) else None
+        model = self._model_count(part.period, self.target) if self._has_model(part) else None
         rows, rate = part.rows, part.period.arrival_rate or 0
-        replay = replayed_count(self._times[rows], self._services[:, rows], rate, self._target)
+        replay = replayed_count(self.times[rows], self.services[:, rows], rate, self.target)
         return Counts(model, replay)
 
     def _has_model(self, part: Part) -> bool:
@@ -160,7 +153,7 @@ class Assessor:
             self.doubts.append((period, "only the replay can staff for no waiting at all"))
             return None
         try:
-            servers, is_close = quick_count(period.queue(), target, self._seed, self._workers)
+            servers, is_close = quick_count(period.queue(), target, self.seed, self.workers)
         except InfeasibleError as error:
             self.doubts.append((period, str(error)))
             return None
@@ -175,11 +168,11 @@ class Assessor:
             status = "overloaded" if servers < fewest_servers(period.queue()) else "ok"
         if status == "ok":
             base, wait = self._likely_wait(period, servers)
-            sampled = sampling_range(part, servers, base, wait, np.random.default_rng(self._seed))
-        waits, services = waits[:, part.rows], self._services[:, part.rows]
-        if self._target:
+            sampled = sampling_range(part, servers, base, wait, np.random.default_rng(self.seed))
+        waits, services = waits[:, part.rows], self.services[:, part.rows]
+        if self.target:
             trace = Trace(waits, services, period.arrival_rate or 0)
-            value = value_in_trace(self._target.measure, trace)
+            value = value_in_trace(self.target.measure, trace)
         mean = float(waits.mean())
         return Assessment(
             period, servers, status, wait, sampled, mean, value, *counts, counts.needed
@@ -187,9 +180,9 @@ class Assessor:
 
     def _likely_wait(self, period: Period, servers: int) -> tuple[float, Range]:
         """Return the mean wait of the period's own model, and the likely range."""
-        options = {} if period.arrivals == self._times.size else {"rtol": _PERIOD_RTOL}
+        options = {} if period.arrivals == self.times.size else {"rtol": _PERIOD_RTOL}
         base, wait, error = quick_range(
-            period.queue(servers), MeanWait(), self._seed, self._workers, **options
+            period.queue(servers), MeanWait(), self.seed, self.workers, **options
         )
         if error > _PERIOD_RTOL * wait.high:
             self.doubts.append((period, f"the model's range is good to ± {error:.2g} s only"))

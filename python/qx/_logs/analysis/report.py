@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._results import Result, text_table
+from ..._results import Printout, text_table
 from ..._staffing import Target
 from ..data.clock import brief
 from .assessment import Assessment, counted, span
@@ -69,42 +69,25 @@ class LogReport(Assessment):
     def __repr__(self) -> str:
         blocks = [f"{self._title()}\n{text_table(self._rows())}"]
         if self.periods:
-            blocks.append(repr(_PeriodTable(self)))
+            blocks.append(repr(self._by_period()))
         wrapper = textwrap.TextWrapper(
             100, "", "  ", break_on_hyphens=False, break_long_words=False
         )
         return "\n\n".join([*blocks, "\n".join(map(wrapper.fill, self._remarks()))])
 
     def _repr_html_(self) -> str:
-        return super()._repr_html_() + (_PeriodTable(self)._repr_html_() if self.periods else "")
+        return super()._repr_html_() + (self._by_period()._repr_html_() if self.periods else "")
 
-
-@dataclass(frozen=True, repr=False)
-class _PeriodTable(Result):
-    report: LogReport
-
-    def _title(self) -> str:
-        return "By period"
-
-    def _rows(self) -> Sequence[Sequence[object]]:
-        staffed = self.report.target is not None
+    def _by_period(self) -> Printout:
+        staffed = self.target is not None
         over = ["", "", "rate", "gap", "service", "", "replayed", "model's"]
         under = ["from", "arrivals", "per s", "scv", "scv", "util.", "wait (s)", "wait (s)"]
         rows = [over + ["servers needed"] * staffed, under + ["(model, replay)"] * staffed]
-        for row in self.report.periods:
-            period = row.period
-            numbers = (period.arrival_rate, period.ca2, period.cs2, row.utilization)
+        for row in self.periods:
+            period, model = row.period, span(row.mean_wait) if row.mean_wait else row.status
+            numbers = period.arrival_rate, period.ca2, period.cs2, row.utilization
+            cells = [*map(brief, (*numbers, row.replayed_mean_wait)), model]
             counts = (row.servers_needed, row.model_servers, row.replayed_servers)
             needed = "{} ({}, {})".format(*(count or "-" for count in counts))
-            rows.append(
-                [period.label, f"{period.arrivals:,}", *map(brief, numbers)]
-                + [
-                    brief(row.replayed_mean_wait),
-                    span(row.mean_wait) if row.mean_wait else row.status,
-                ]
-                + [needed] * staffed
-            )
-        return rows
-
-    def _fields(self) -> Mapping[str, object]:
-        return {"periods": self.report.periods}
+            rows.append([period.label, f"{period.arrivals:,}", *cells] + [needed] * staffed)
+        return Printout("By period", rows, (), {})
