@@ -98,6 +98,7 @@ class Failure:
 
 
 Finding: TypeAlias = Theorem | TailTheorem | Witness | LimitPoint | Conjecture | Failure
+Findings: TypeAlias = Iterable[Finding]
 
 
 @dataclass(frozen=True)
@@ -106,4 +107,4 @@ class Rule:
     source: str
     stage: Stage
     scopes: tuple[Scope[Any], ...]
-    find: Callable[[Any], Iterable[Finding]]
+    find: Callable[[Any], Findings]

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any, Generic, cast
 
@@ -14,7 +14,7 @@ from .._measures import Measure, kind_of, scale_of, unit_of
 from .._models import Model, Queue, mean_service
 from .._results import Estimate, Range
 from .._scope import Scope
-from .findings import FIRST_REACH, Finding, LimitPoint, Rule, Stage, Theorem, Witness
+from .findings import FIRST_REACH, Findings, LimitPoint, Rule, Stage, Theorem, Witness
 from .members import M, admits, pinned
 
 MOST_SIMULATED = 10_000  # servers: filling more takes many seconds for each witness
@@ -144,8 +144,8 @@ def inner_hull(found: Collection[Reached]) -> Range | None:
 
 
 def rule(
-    name: str, *, source: str, stage: Stage, scope: Scope[M] | tuple[Scope[M], ...]
-) -> Callable[[Callable[[Question[M]], Iterable[Finding]]], Rule]:
+    name: str, source: str, stage: Stage, *, scope: Scope[M] | tuple[Scope[M], ...]
+) -> Callable[[Callable[[Question[M]], Findings]], Rule]:
     """Make a rule of a function from a `Question` to findings.
 
     Parameters

@@ -5,14 +5,14 @@ that sum lies within its values at the four pairs of extremes, so the root lies 
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
 from .._decay import decay_root
 from .._models import PlainQueue
 from .extremes import Extreme, enclosures, reached
-from .findings import Finding, Theorem
+from .findings import Findings, Theorem
 
 _RTOL = 1e-9  # ten times the error of a decay rate
 
@@ -26,7 +26,7 @@ class Corner:
     rate: float
 
 
-def by_decay_rate(queue: PlainQueue, value: Callable[[Corner], float]) -> Iterator[Finding]:
+def by_decay_rate(queue: PlainQueue, value: Callable[[Corner], float]) -> Findings:
     """Yield the proved range and the witnesses of a measure that is monotone in the decay rate."""
     gap, work = queue.interarrival, queue.service
     variability = sum(1.0 if side.scv is None else min(side.scv, 1e9) for side in (gap, work))

@@ -2,8 +2,8 @@
 
 A rule is a generator of findings about a question. Where it does not apply it yields nothing::
 
-    @rule("Kingman's bound", source="Kingman (1962)", stage="theorem", scope=plain_scope(MEANS))
-    def kingman(ask: Question[PlainQueue]) -> Iterator[Finding]:
+    @rule("Kingman's bound", "Kingman (1962)", "theorem", scope=plain_scope(MEANS))
+    def kingman(ask: Question[PlainQueue]) -> Findings:
         if ask.model.servers == 1 and ...:
             yield Theorem(high=...)
 

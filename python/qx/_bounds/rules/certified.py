@@ -1,7 +1,6 @@
 """Ranges that a checked certificate proves. docs/methods/proved-ranges.md gives the argument."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from ..._search import pooled
 from ..._sums import sum_of
 from ..adversary import Prover
 from ..certificate import Rewarded
-from ..findings import SETTLED_END, WAITS, Failure, Finding, Theorem
+from ..findings import SETTLED_END, WAITS, Failure, Findings, Theorem
 from ..question import Question, rule
 from ..sides import scv_range
 
@@ -21,11 +20,11 @@ _ENDS = {-1: "lower", 1: "upper"}
 
 @rule(
     "the adversary's certificate",
-    source="checked for all real-valued laws",
-    stage="certificate",
+    "checked for all real-valued laws",
+    "certificate",
     scope=plain_scope(WAITS),
 )
-def certificate(ask: Question[PlainQueue]) -> Iterator[Finding]:
+def certificate(ask: Question[PlainQueue]) -> Findings:
     if ask.model.servers > 1:
         return
     for sense, proved, attained in zip(
@@ -37,11 +36,11 @@ def certificate(ask: Question[PlainQueue]) -> Iterator[Finding]:
 
 @rule(
     "the certificate of a one-server queue",
-    source="Brumelle (1971); Wolff",
-    stage="certificate",
+    "Brumelle (1971); Wolff",
+    "certificate",
     scope=plain_scope(MEANS),
 )
-def one_server_comparisons(ask: Question[PlainQueue]) -> Iterator[Finding]:
+def one_server_comparisons(ask: Question[PlainQueue]) -> Findings:
     """Compare with one server that is K times as fast, and with one that takes every Kth job."""
     queue, service = ask.model, ask.model.service
     cs2, share = scv_range(service).high, 1 - 1 / queue.servers

@@ -1,7 +1,6 @@
 """Theorems that compare the queue with a simpler one."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from ..._partial import Side
 from ..._scope import plain_scope
 from ..._search import pooled
 from ..convex import least_variable, most_variable
-from ..findings import Finding, Theorem, Witness
+from ..findings import Findings, Theorem, Witness
 from ..question import Question, rule
 from ..sides import scv_range
 
@@ -20,11 +19,11 @@ _SUMMED_TERMS = 10_000  # beyond these, neighbouring terms differ by under 0.01%
 
 @rule(
     "no wait is possible",
-    source="Kiefer and Wolfowitz",
-    stage="theorem",
+    "Kiefer and Wolfowitz",
+    "theorem",
     scope=plain_scope(("mean", "transient")),
 )
-def nobody_waits(ask: Question[PlainQueue]) -> Iterator[Finding]:
+def nobody_waits(ask: Question[PlainQueue]) -> Findings:
     n = customer_of(ask.measure)
     if never_waits(ask.model) or (n is not None and n < ask.model.servers):
         yield Theorem(0, 0)
@@ -32,11 +31,11 @@ def nobody_waits(ask: Question[PlainQueue]) -> Iterator[Finding]:
 
 @rule(
     "the convex order",
-    source="Stoyan (1983); Ben-Tal and Hochman (1972)",
-    stage="theorem",
+    "Stoyan (1983); Ben-Tal and Hochman (1972)",
+    "theorem",
     scope=plain_scope(("mean", "transient")),
 )
-def convex_order(ask: Question[PlainQueue]) -> Iterator[Finding]:
+def convex_order(ask: Question[PlainQueue]) -> Findings:
     """With one server, a more variable time of the same mean lengthens the mean wait."""
     sides = ask.model.interarrival, ask.model.service
     if ask.model.servers > 1 or is_known(ask.model):
@@ -53,13 +52,8 @@ def convex_order(ask: Question[PlainQueue]) -> Iterator[Finding]:
         yield Witness(wild, most)
 
 
-@rule(
-    "one fast server",
-    source="Brumelle (1971)",
-    stage="theorem",
-    scope=plain_scope(("mean", "transient")),
-)
-def one_fast_server(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("one fast server", "Brumelle (1971)", "theorem", scope=plain_scope(("mean", "transient")))
+def one_fast_server(ask: Question[PlainQueue]) -> Findings:
     """The two waits differ by at most (K − 1)/K of the longest service time so far."""
     servers = ask.model.servers
     longest = _mean_of_longest(ask.model.service, customer_of(ask.measure))
@@ -79,8 +73,8 @@ def _mean_of_longest(service: Side, count: int | None) -> float:
     return min(service.maximum, service.mean * min(count, 1 + spread))
 
 
-@rule("the work ahead", source="Lindley (1952)", stage="theorem", scope=plain_scope(("transient",)))
-def work_ahead(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("the work ahead", "Lindley (1952)", "theorem", scope=plain_scope(("transient",)))
+def work_ahead(ask: Question[PlainQueue]) -> Findings:
     queue, n = ask.model, customer_of(ask.measure) or 0
     work = n * queue.service.mean / queue.servers
     yield Theorem(work - n * queue.interarrival.mean if queue.servers == 1 else 0, work)
@@ -88,11 +82,11 @@ def work_ahead(ask: Question[PlainQueue]) -> Iterator[Finding]:
 
 @rule(
     "Spitzer's sum of Scarf's bounds",
-    source="Spitzer (1956); Scarf (1958)",
-    stage="theorem",
+    "Spitzer (1956); Scarf (1958)",
+    "theorem",
     scope=plain_scope(("transient",)),
 )
-def spitzer(ask: Question[PlainQueue]) -> Iterator[Finding]:
+def spitzer(ask: Question[PlainQueue]) -> Findings:
     """E[Wₙ] is the sum of E[Sₖ⁺]/k, and E[S⁺] ≤ (E[S] + √E[S²]) / 2."""
     queue, n, rho = ask.model, customer_of(ask.measure), ask.model.utilization
     variance = scv_range(queue.interarrival).high + rho * rho * scv_range(queue.service).high
@@ -107,13 +101,8 @@ def spitzer(ask: Question[PlainQueue]) -> Iterator[Finding]:
     yield Theorem(high=queue.interarrival.mean * float(terms @ np.diff(k, append=n + 1.0)))
 
 
-@rule(
-    "the steady state",
-    source="Kiefer and Wolfowitz",
-    stage="theorem",
-    scope=plain_scope(("transient",)),
-)
-def steady_state(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("the steady state", "Kiefer and Wolfowitz", "theorem", scope=plain_scope(("transient",)))
+def steady_state(ask: Question[PlainQueue]) -> Findings:
     """From an empty queue, the wait rises toward its steady state."""
     if ask.model.servers >= fewest_servers(ask.model) and not is_known(ask.model):
         yield Theorem(high=ask.about(MeanWait()).proved.high)

@@ -5,25 +5,24 @@ where σ = 1 − η·E[V] = E[exp(−ηU)]. So every measure falls as η rises.
 """
 
 import math
-from collections.abc import Iterator
 from functools import partial
 
 from ..._measures import Measure, Quantile, Tail, of_response
 from ..._models import PlainQueue, is_known
 from ..._scope import plain_scope
 from ..extremes import is_exponential
-from ..findings import Finding
+from ..findings import Findings
 from ..question import Question, rule
 from ..rates import Corner, by_decay_rate
 
 
 @rule(
     "GI/M/1 by principal representations",
-    source="Whitt (1984); for mixtures of exponentials, his Theorems 1 and 2",
-    stage="theorem",
+    "Whitt (1984); for mixtures of exponentials, his Theorems 1 and 2",
+    "theorem",
     scope=plain_scope(("mean", "tail", "quantile")),
 )
-def one_server(ask: Question[PlainQueue]) -> Iterator[Finding]:
+def one_server(ask: Question[PlainQueue]) -> Findings:
     queue = ask.model
     if queue.servers == 1 and not is_known(queue) and is_exponential(queue.service):
         yield from by_decay_rate(queue, partial(_value, ask.measure))

@@ -1,7 +1,6 @@
 """Witnesses made of extremal laws, the limits of a far atom, and the two-moment conjecture."""
 
 import math
-from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -15,7 +14,7 @@ from ..._partial import Partial, Side, facts_of
 from ..._results import Estimate
 from ..._scope import MEANS, plain_scope
 from ..candidates import Candidate, concrete, customary, extremes, on_lattice
-from ..findings import WAITS, Conjecture, Failure, Finding, LimitPoint, Witness
+from ..findings import WAITS, Conjecture, Failure, Findings, LimitPoint, Witness
 from ..question import Question, Unsolved, rule
 from ..sides import escaping_mean
 
@@ -26,10 +25,8 @@ _FARTHEST_JOB = 1e5  # in mean service times; a tail that far out is below the s
 _SAFE_REACH = 1e10
 
 
-@rule(
-    "the extremal models", source="Chen and Whitt (2020)", stage="witness", scope=plain_scope(WAITS)
-)
-def extremal_models(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("the extremal models", "Chen and Whitt (2020)", "witness", scope=plain_scope(WAITS))
+def extremal_models(ask: Question[PlainQueue]) -> Findings:
     """Pair the principal representations: with two moments, F0 and Fu with G0 and Gu."""
     if not is_known(ask.model):
         for gaps, service in product(extremes(ask.model.interarrival), extremes(ask.model.service)):
@@ -41,11 +38,11 @@ def extremal_models(ask: Question[PlainQueue]) -> Iterator[Finding]:
 
 @rule(
     "the three-point law",
-    source="Daley, Kreinin and Trengove (1992)",
-    stage="witness",
+    "Daley, Kreinin and Trengove (1992)",
+    "witness",
     scope=plain_scope(("mean", "transient")),
 )
-def three_point_law(ask: Question[PlainQueue]) -> Iterator[Finding]:
+def three_point_law(ask: Question[PlainQueue]) -> Findings:
     """Service in whole multiples of the usual gap never idles the server for part of a gap."""
     facts = ask.model.service
     if ask.model.servers > 1 or isinstance(facts, Law):
@@ -59,13 +56,8 @@ def three_point_law(ask: Question[PlainQueue]) -> Iterator[Finding]:
                 yield from paired(ask, gaps[0], service)
 
 
-@rule(
-    "one long job",
-    source="Chen and Whitt (2020)",
-    stage="witness",
-    scope=plain_scope(("tail", "quantile")),
-)
-def one_long_job(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("one long job", "Chen and Whitt (2020)", "witness", scope=plain_scope(("tail", "quantile")))
+def one_long_job(ask: Question[PlainQueue]) -> Findings:
     """Far out, a wait beyond t is likeliest behind a service atom at about 2t."""
     queue, facts = ask.model, ask.model.service
     if not isinstance(facts, Partial) or not facts.scv or not _two_moments(facts):
@@ -81,8 +73,8 @@ def one_long_job(ask: Question[PlainQueue]) -> Iterator[Finding]:
             yield Witness(plain_queue(concrete(gaps, _MODEST_REACH), service, queue.servers))
 
 
-@rule("the fitted model", source="qx.fit", stage="witness", scope=plain_scope(WAITS))
-def fitted_model(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("the fitted model", "qx.fit", "witness", scope=plain_scope(WAITS))
+def fitted_model(ask: Question[PlainQueue]) -> Findings:
     """Only for the mean of one server is it sure to lie between the extremal models."""
     queue = ask.model
     if not is_known(queue) and (queue.servers > 1 or ask.kind != "mean" or ask.attained is None):
@@ -93,11 +85,11 @@ def fitted_model(ask: Question[PlainQueue]) -> Iterator[Finding]:
 
 @rule(
     "a mean that escapes",
-    source="Kiefer and Wolfowitz",
-    stage="witness",
+    "Kiefer and Wolfowitz",
+    "witness",
     scope=plain_scope(("mean", "quantile")),
 )
-def unbounded(ask: Question[PlainQueue]) -> Iterator[Finding]:
+def unbounded(ask: Question[PlainQueue]) -> Findings:
     """Without a variance, rare and ever longer times can carry a fixed part of the mean."""
     gap, service, servers = ask.model.interarrival.mean, ask.model.service.mean, ask.model.servers
     if (gap - escaping_mean(ask.model.interarrival)) * servers < service:
@@ -110,13 +102,8 @@ def unbounded(ask: Question[PlainQueue]) -> Iterator[Finding]:
             yield LimitPoint(math.inf, None, note="rare long jobs hold up every server")
 
 
-@rule(
-    "F0/Gu is the worst case",
-    source="Chen and Whitt (2020)",
-    stage="witness",
-    scope=plain_scope(MEANS),
-)
-def two_moment_conjecture(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("F0/Gu is the worst case", "Chen and Whitt (2020)", "witness", scope=plain_scope(MEANS))
+def two_moment_conjecture(ask: Question[PlainQueue]) -> Findings:
     gaps, service = ask.model.interarrival, ask.model.service
     if ask.model.servers > 1 or is_known(ask.model):
         return
@@ -146,7 +133,7 @@ def _limit_law(candidate: Candidate) -> Law:
     return candidate.law if isinstance(candidate, extremal.Limit) else candidate
 
 
-def paired(ask: Question[PlainQueue], gaps: Candidate, service: Candidate) -> Iterator[Finding]:
+def paired(ask: Question[PlainQueue], gaps: Candidate, service: Candidate) -> Findings:
     """Yield the model of two candidates, or its limit."""
     servers = ask.model.servers
 

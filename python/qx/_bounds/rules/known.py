@@ -1,10 +1,8 @@
 """A model without Partials stands for itself alone."""
 
-from collections.abc import Iterator
-
 from ..._models import Model, Modulated, Queue, RoundRobin, WorkStealing, is_known
 from ..._scope import MEANS, STEADY_STATE, Scope
-from ..findings import Finding, Theorem, Witness
+from ..findings import Findings, Theorem, Witness
 from ..question import Question, rule
 
 _NAME, _SOURCE = "the model itself", "qx.solve"
@@ -14,14 +12,14 @@ _SCOPES: tuple[Scope[Model], ...] = (
 )
 
 
-@rule(_NAME, source=_SOURCE, stage="theorem", scope=_SCOPES)
-def solved(ask: Question[Model]) -> Iterator[Finding]:
+@rule(_NAME, _SOURCE, "theorem", scope=_SCOPES)
+def solved(ask: Question[Model]) -> Findings:
     if is_known(ask.model) and (exact := ask.exact(ask.model)):
         yield Theorem(exact.value - exact.error, exact.value + exact.error)
         yield Witness(ask.model, exact)
 
 
-@rule(_NAME, source=_SOURCE, stage="witness", scope=_SCOPES)
-def simulated(ask: Question[Model]) -> Iterator[Finding]:
+@rule(_NAME, _SOURCE, "witness", scope=_SCOPES)
+def simulated(ask: Question[Model]) -> Findings:
     if is_known(ask.model) and ask.attained is None:
         yield Witness(ask.model, note="simulated")

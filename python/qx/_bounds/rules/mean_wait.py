@@ -1,7 +1,6 @@
 """The classical theorems on the steady-state mean wait."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from ..._partial import Partial
 from ..._scope import MEANS, plain_scope
 from ..._search import pooled
 from ..extremes import is_exponential, is_monotone
-from ..findings import Finding, Theorem
+from ..findings import Findings, Theorem
 from ..question import Question, rule
 from ..sides import scv_range, tail_curves
 
@@ -31,25 +30,20 @@ def _in_turn(queue: PlainQueue) -> tuple[float, float, float, float] | None:
     return queue.servers * queue.interarrival.mean, queue.utilization, ca2 / queue.servers, cs2
 
 
-@rule("Kingman's bound", source="Kingman (1962, 1970)", stage="theorem", scope=plain_scope(MEANS))
-def kingman(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("Kingman's bound", "Kingman (1962, 1970)", "theorem", scope=plain_scope(MEANS))
+def kingman(ask: Question[PlainQueue]) -> Findings:
     if moments := _in_turn(ask.model):
         yield Theorem(high=moments[0] * two_moment.kingman(*moments[1:]))
 
 
-@rule("Daley's bound", source="Daley (1977); Wolff", stage="theorem", scope=plain_scope(MEANS))
-def daley(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("Daley's bound", "Daley (1977); Wolff", "theorem", scope=plain_scope(MEANS))
+def daley(ask: Question[PlainQueue]) -> Findings:
     if moments := _in_turn(ask.model):
         yield Theorem(high=moments[0] * two_moment.daley(*moments[1:]))
 
 
-@rule(
-    "Daley's bound, gaps cut short",
-    source="Daley (1977)",
-    stage="theorem",
-    scope=plain_scope(MEANS),
-)
-def daley_for_shorter_gaps(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("Daley's bound, gaps cut short", "Daley (1977)", "theorem", scope=plain_scope(MEANS))
+def daley_for_shorter_gaps(ask: Question[PlainQueue]) -> Findings:
     """Shorter gaps lengthen every wait, and have a variance where the gaps themselves may not."""
     gaps, service, servers = ask.model.interarrival, ask.model.service, ask.model.servers
     cs2 = scv_range(service).high
@@ -71,13 +65,8 @@ def daley_for_shorter_gaps(ask: Question[PlainQueue]) -> Iterator[Finding]:
         yield Theorem(high=servers * gaps.mean * float(waits.min()))
 
 
-@rule(
-    "the tight lower bound",
-    source="Stoyan and Stoyan (1974)",
-    stage="theorem",
-    scope=plain_scope(MEANS),
-)
-def tight_lower(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("the tight lower bound", "Stoyan and Stoyan (1974)", "theorem", scope=plain_scope(MEANS))
+def tight_lower(ask: Question[PlainQueue]) -> Findings:
     queue, cs2 = ask.model, scv_range(ask.model.service).low
     if queue.servers > 1:
         return
@@ -90,11 +79,11 @@ def tight_lower(ask: Question[PlainQueue]) -> Iterator[Finding]:
 
 @rule(
     "the Pollaczek–Khinchine formula",
-    source="Pollaczek (1930); Khinchine (1932)",
-    stage="theorem",
+    "Pollaczek (1930); Khinchine (1932)",
+    "theorem",
     scope=plain_scope(MEANS),
 )
-def pollaczek_khinchine(ask: Question[PlainQueue]) -> Iterator[Finding]:
+def pollaczek_khinchine(ask: Question[PlainQueue]) -> Findings:
     queue, rho = ask.model, ask.model.utilization
     if queue.servers == 1 and is_exponential(queue.interarrival):
         per_scv = queue.service.mean * rho / (2 * (1 - rho))
@@ -103,13 +92,8 @@ def pollaczek_khinchine(ask: Question[PlainQueue]) -> Iterator[Finding]:
         yield Theorem(low * (1 - _ROUNDING / (1 - rho)), high * (1 + _ROUNDING / (1 - rho)))
 
 
-@rule(
-    "Marshall's idle-time bounds",
-    source="Marshall (1968)",
-    stage="theorem",
-    scope=plain_scope(MEANS),
-)
-def marshall(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("Marshall's idle-time bounds", "Marshall (1968)", "theorem", scope=plain_scope(MEANS))
+def marshall(ask: Question[PlainQueue]) -> Findings:
     """E[W] = E[(U − V)²] / (2E[U − V]) − E[I²] / (2E[I]), where I is what is left of a gap."""
     gaps, rho = ask.model.interarrival, ask.model.utilization
     if ask.model.servers > 1 or is_exponential(gaps):
@@ -128,8 +112,8 @@ def marshall(ask: Question[PlainQueue]) -> Iterator[Finding]:
         yield Theorem(high=wait(ca2.high, cs2.high, (1 + ca2.high) / 2, _ROUNDING))
 
 
-@rule("Brumelle's bound", source="Brumelle (1971)", stage="theorem", scope=plain_scope(MEANS))
-def brumelle(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("Brumelle's bound", "Brumelle (1971)", "theorem", scope=plain_scope(MEANS))
+def brumelle(ask: Question[PlainQueue]) -> Findings:
     service, servers = ask.model.service, ask.model.servers
     cs2 = scv_range(service).high
     if servers > 1 and cs2 < math.inf:

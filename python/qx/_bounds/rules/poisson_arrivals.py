@@ -1,7 +1,6 @@
 """M/G/K: Poisson arrivals, several servers, and moments of the service time."""
 
 import math
-from collections.abc import Iterator
 
 from ..._models import PlainQueue
 from ..._partial import Partial, cap_of, keeping, moments_of
@@ -9,7 +8,7 @@ from ..._results import Estimate
 from ..._scope import MEANS, plain_scope
 from ..candidates import extremes
 from ..extremes import is_exponential
-from ..findings import Conjecture, Failure, Finding, LimitPoint, Witness
+from ..findings import Conjecture, Failure, Finding, Findings, LimitPoint, Witness
 from ..question import Question, rule
 from .extremal_models import paired
 
@@ -20,11 +19,11 @@ _MOST_CONJECTURED = 3
 
 @rule(
     "M/G/K lies between its principal representations",
-    source="Gupta and Osogami (2011)",
-    stage="witness",
+    "Gupta and Osogami (2011)",
+    "witness",
     scope=plain_scope(MEANS),
 )
-def principal_service(ask: Question[PlainQueue]) -> Iterator[Finding]:
+def principal_service(ask: Question[PlainQueue]) -> Findings:
     """Name the conjectured range. Its models are witnesses by the rule of the extremal models."""
     gap, work = ask.model.interarrival, ask.model.service
     if ask.model.servers == 1 or isinstance(gap, Partial) or not isinstance(work, Partial):

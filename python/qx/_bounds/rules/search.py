@@ -1,7 +1,6 @@
 """Witnesses from a search over the laws with the facts."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from ..._models import Model, PlainQueue
 from ..._results import Estimate
 from ..._scope import plain_scope
 from ..._search import Search, improve, polished, pooled, some_model, unpooled
-from ..findings import SETTLED_END, WAITS, Failure, Finding, Witness
+from ..findings import SETTLED_END, WAITS, Failure, Findings, Witness
 from ..question import Question, Unsolved, rule
 
 _SOURCE = "Frank–Wolfe, after Chen and Whitt (2021)"
@@ -26,8 +25,8 @@ _MOST_SERVERS = 2000  # a short run of more would be all warm-up
 _MISJUDGED, _CONFIRMED = 0.03, 3  # a forecast this far off has the next law confirmed, up to three
 
 
-@rule("the search", source=_SOURCE, stage="search", scope=plain_scope(WAITS))
-def one_server(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("the search", _SOURCE, "search", scope=plain_scope(WAITS))
+def one_server(ask: Question[PlainQueue]) -> Findings:
     if ask.model.servers > 1:
         return
     rng = np.random.default_rng(ask.seed)
@@ -46,8 +45,8 @@ def one_server(ask: Question[PlainQueue]) -> Iterator[Finding]:
                 break
 
 
-@rule("the search by simulation", source=_SOURCE, stage="search", scope=plain_scope(WAITS))
-def many_servers(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("the search by simulation", _SOURCE, "search", scope=plain_scope(WAITS))
+def many_servers(ask: Question[PlainQueue]) -> Findings:
     queue = ask.model
     if queue.servers == 1:
         return
@@ -76,12 +75,9 @@ def many_servers(ask: Question[PlainQueue]) -> Iterator[Finding]:
 
 
 @rule(
-    "a model with the facts",
-    source="linear programming",
-    stage="search",
-    scope=plain_scope((*WAITS, "decay")),
+    "a model with the facts", "linear programming", "search", scope=plain_scope((*WAITS, "decay"))
 )
-def any_model(ask: Question[PlainQueue]) -> Iterator[Finding]:
+def any_model(ask: Question[PlainQueue]) -> Findings:
     """Facts that all but pin both laws down leave the search nothing to move."""
     if ask.attained is None:
         try:

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
@@ -29,7 +28,7 @@ from ..._partial import Partial, Side, with_facts
 from ..._results import Estimate
 from ..._scope import MEANS, Scope
 from ..candidates import Candidate, concrete
-from ..findings import Conjecture, Failure, Finding, LimitPoint, Theorem, Witness
+from ..findings import Conjecture, Failure, Findings, LimitPoint, Theorem, Witness
 from ..question import Question, rule
 from ..sides import scv_range
 
@@ -41,13 +40,8 @@ _SIMULATED_REACH = 50.0  # a simulation would seldom meet an atom that is much f
 Timed: TypeAlias = RoundRobin | Modulated
 
 
-@rule(
-    "one busy period",
-    source="conservation of work",
-    stage="theorem",
-    scope=Scope(RoundRobin, MEANS),
-)
-def busy_period(ask: Question[RoundRobin]) -> Iterator[Finding]:
+@rule("one busy period", "conservation of work", "theorem", scope=Scope(RoundRobin, MEANS))
+def busy_period(ask: Question[RoundRobin]) -> Findings:
     """A job has left when the busy period ends that it and the work ahead of it start."""
     rho, size = ask.model.utilization, ask.model.job_size
     yield Theorem(high=(_work(ask.model) + rho * size.mean) / (1 - rho))
@@ -55,11 +49,11 @@ def busy_period(ask: Question[RoundRobin]) -> Iterator[Finding]:
 
 @rule(
     "light traffic and first come, first served",
-    source=f"{_PAPER}; Righter, Shanthikumar and Yamazaki",
-    stage="theorem",
+    f"{_PAPER}; Righter, Shanthikumar and Yamazaki",
+    "theorem",
     scope=Scope(RoundRobin, MEANS),
 )
-def falling_hazard(ask: Question[RoundRobin]) -> Iterator[Finding]:
+def falling_hazard(ask: Question[RoundRobin]) -> Findings:
     """The light-traffic term is the first of a series of positive ones. And with a falling
     hazard rate, no rule that is blind to the sizes is slower than first come, first served."""
     size = ask.model.job_size
@@ -69,11 +63,11 @@ def falling_hazard(ask: Question[RoundRobin]) -> Iterator[Finding]:
 
 @rule(
     "M/M/1 at each state's load and at the average",
-    source="a coupling; Rolski",
-    stage="theorem",
+    "a coupling; Rolski",
+    "theorem",
     scope=Scope(Modulated, MEANS),
 )
-def constant_load(ask: Question[Modulated]) -> Iterator[Finding]:
+def constant_load(ask: Question[Modulated]) -> Findings:
     """On a clock that runs at the server's speed, only the arrival rate varies.
 
     So at every instant the queue lies between those of the two loads. And by that clock it is on
@@ -92,13 +86,8 @@ def constant_load(ask: Question[Modulated]) -> Iterator[Finding]:
     yield Theorem(low / mean_arrival_rate(model), number(max(loads)) / mean_arrival_rate(model))
 
 
-@rule(
-    "a fluid queue",
-    source="Kella and Whitt; Kingman (1962)",
-    stage="theorem",
-    scope=Scope(Modulated, MEANS),
-)
-def fluid(ask: Question[Modulated]) -> Iterator[Finding]:
+@rule("a fluid queue", "Kella and Whitt; Kingman (1962)", "theorem", scope=Scope(Modulated, MEANS))
+def fluid(ask: Question[Modulated]) -> Findings:
     """Given the states, the number in the system is the maximum of arrivals less services.
 
     By Jensen's inequality its mean is at least the level of a fluid that moves at their drift. By
@@ -133,11 +122,11 @@ def fluid(ask: Question[Modulated]) -> Iterator[Finding]:
 
 @rule(
     "principal representations",
-    source=_PAPER,
-    stage="witness",
+    _PAPER,
+    "witness",
     scope=(Scope[Timed](RoundRobin, MEANS), Scope[Timed](Modulated, MEANS)),
 )
-def principal_laws(ask: Question[Timed]) -> Iterator[Finding]:
+def principal_laws(ask: Question[Timed]) -> Findings:
     """Offer the principal representations. Among mixtures of exponentials they are proved extreme
     in light traffic or under fast switching, and conjectured to be so at any load.
 
@@ -163,13 +152,8 @@ def principal_laws(ask: Question[Timed]) -> Iterator[Finding]:
         yield Conjecture(min(ends), max(ends), note=f"proved only in {limit}")
 
 
-@rule(
-    "moments of the donor's busy period",
-    source=_PAPER,
-    stage="witness",
-    scope=Scope(WorkStealing, MEANS),
-)
-def donor_moments(ask: Question[WorkStealing]) -> Iterator[Finding]:
+@rule("moments of the donor's busy period", _PAPER, "witness", scope=Scope(WorkStealing, MEANS))
+def donor_moments(ask: Question[WorkStealing]) -> Findings:
     """Matching an odd number of moments seems to give too little, and an even number too much."""
     model, count = ask.model, ask.options.moments or _PAPER_MOMENTS
     if count > _MOST_MOMENTS:

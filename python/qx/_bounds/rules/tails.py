@@ -1,7 +1,6 @@
 """The classical theorems on tails and quantiles."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from ..._measures import DecayRate, Kind, MeanWait, Quantile, Tail, WaitTail, of
 from ..._models import PlainQueue, never_waits
 from ..._scope import plain_scope
 from ..extremes import is_exponential
-from ..findings import Finding, TailTheorem, Theorem
+from ..findings import Findings, TailTheorem, Theorem
 from ..question import Question, rule
 from ..tails import settle
 
@@ -18,16 +17,14 @@ _KINDS: tuple[Kind, ...] = ("tail", "quantile")
 _WORTHWHILE = 0.99  # a certificate must be able to gain 1%
 
 
-@rule("the service time alone", source="Cantelli", stage="theorem", scope=plain_scope(_KINDS))
-def service_alone(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("the service time alone", "Cantelli", "theorem", scope=plain_scope(_KINDS))
+def service_alone(ask: Question[PlainQueue]) -> Findings:
     """The response is at least the service time, and no more where nobody waits."""
     yield TailTheorem(np.zeros_like, np.zeros_like if never_waits(ask.model) else None)
 
 
-@rule(
-    "Poisson arrivals see time averages", source="Wolff", stage="theorem", scope=plain_scope(_KINDS)
-)
-def delay_probability(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("Poisson arrivals see time averages", "Wolff", "theorem", scope=plain_scope(_KINDS))
+def delay_probability(ask: Question[PlainQueue]) -> Findings:
     """They find all servers busy at most ρ of the time, and with one server exactly so."""
     rho, servers = ask.model.utilization, ask.model.servers
     if is_exponential(ask.model.interarrival):
@@ -38,11 +35,11 @@ def delay_probability(ask: Question[PlainQueue]) -> Iterator[Finding]:
 
 @rule(
     "the exponential bounds",
-    source="Kingman (1964); Ross",
-    stage="theorem",
+    "Kingman (1964); Ross",
+    "theorem",
     scope=plain_scope(("mean", *_KINDS)),
 )
-def exponential(ask: Question[PlainQueue]) -> Iterator[Finding]:
+def exponential(ask: Question[PlainQueue]) -> Findings:
     """exp(−θ(t + longest service)) ≤ P(wait > t) ≤ exp(−θt) for one server, θ the decay rate."""
     servers, longest = ask.model.servers, ask.model.service.maximum
     if servers > 1 and longest == math.inf:
@@ -63,23 +60,13 @@ def exponential(ask: Question[PlainQueue]) -> Iterator[Finding]:
     yield TailTheorem(low if longest < math.inf else None, high if slow > 0 else None)
 
 
-@rule(
-    "Markov's inequality",
-    source="on the proved mean wait",
-    stage="theorem",
-    scope=plain_scope(_KINDS),
-)
-def markov(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("Markov's inequality", "on the proved mean wait", "theorem", scope=plain_scope(_KINDS))
+def markov(ask: Question[PlainQueue]) -> Findings:
     yield from _from_mean(ask, ask.about(MeanWait()).proved.high)
 
 
-@rule(
-    "Markov's inequality",
-    source="on the certified mean wait",
-    stage="last resort",
-    scope=plain_scope(_KINDS),
-)
-def certified_markov(ask: Question[PlainQueue]) -> Iterator[Finding]:
+@rule("Markov's inequality", "on the certified mean wait", "last resort", scope=plain_scope(_KINDS))
+def certified_markov(ask: Question[PlainQueue]) -> Findings:
     if ask.model.servers == 1:
         # A certificate for the mean is dear, and can bring it no lower than a real model's.
         mean = ask.about(MeanWait(), stages=("theorem", "witness"))

@@ -1,7 +1,6 @@
 """One server whose interarrival time is a mixture of exponentials, or has two phases."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from scipy.optimize import brentq
@@ -13,7 +12,7 @@ from ..._partial import Partial
 from ..._results import Estimate
 from ..._scope import MEANS, plain_scope
 from ..extremes import Extreme, enclosures, is_monotone, reached
-from ..findings import Finding, Theorem
+from ..findings import Findings, Theorem
 from ..question import Question, rule
 from ..sides import scv_range
 
@@ -22,11 +21,11 @@ _ROUNDING = 1e-13  # of a root and a few sums, relative to their terms
 
 @rule(
     "H/G/1 lies between Poisson and batch Poisson arrivals",
-    source="Whitt (1984), section VI",
-    stage="theorem",
+    "Whitt (1984), section VI",
+    "theorem",
     scope=plain_scope(MEANS),
 )
-def monotone_arrivals(ask: Question[PlainQueue]) -> Iterator[Finding]:
+def monotone_arrivals(ask: Question[PlainQueue]) -> Findings:
     queue = ask.model
     gap, work = queue.interarrival, queue.service
     if queue.servers > 1 or is_known(queue) or not is_monotone(gap):
@@ -49,11 +48,11 @@ def monotone_arrivals(ask: Question[PlainQueue]) -> Iterator[Finding]:
 
 @rule(
     "K2/G/1 by principal representations",
-    source="Whitt (1984), section VII",
-    stage="theorem",
+    "Whitt (1984), section VII",
+    "theorem",
     scope=plain_scope(("mean", "tail")),
 )
-def two_phase_arrivals(ask: Question[PlainQueue]) -> Iterator[Finding]:
+def two_phase_arrivals(ask: Question[PlainQueue]) -> Findings:
     """Bound the mean wait and the delay probability, which need two moments and one root δ.
 
     The equation for δ is linear in the service time's transform and has one positive root, so
