@@ -25,6 +25,8 @@ _HOMES = {
     ),
     "_logs": ("Log", "LogReport", "read_log"),
     "_measures": (
+        "Abandonment",
+        "Blocking",
         "DecayRate",
         "MeanInSystem",
         "MeanResponse",
@@ -81,6 +83,8 @@ if TYPE_CHECKING:
     )
     from ._logs import Log as Log, LogReport as LogReport, read_log as read_log
     from ._measures import (
+        Abandonment as Abandonment,
+        Blocking as Blocking,
         DecayRate as DecayRate,
         MeanInSystem as MeanInSystem,
         MeanResponse as MeanResponse,

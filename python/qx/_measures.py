@@ -1,15 +1,18 @@
 """Measures: the questions that can be asked of a model.
 
 The wait ends when service starts; the response includes service. Tails and quantiles are over
-all customers, those who do not wait included.
+all customers, those who do not wait included, and one who is never served waits forever. Means of
+times are over those who are served.
 """
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, fields
 from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _checks as check
 from ._checks import Floats
@@ -17,7 +20,9 @@ from ._results import Estimate, plain
 from ._units import parse_duration, squeezed
 
 # What methods and rules declare. "mean" is any steady-state mean of a time or a number.
-Kind: TypeAlias = Literal["mean", "transient", "decay", "tail", "quantile"]
+Kind: TypeAlias = Literal[
+    "mean", "transient", "decay", "tail", "quantile", "abandonment", "blocking"
+]
 Unit: TypeAlias = Literal["time", "probability", "number", "rate"]
 
 
@@ -27,6 +32,10 @@ class Averages(NamedTuple):
     response: Estimate
     queue_length: Estimate
     in_system: Estimate
+    abandonment: Estimate
+    blocking: Estimate
+    time_in_queue: Estimate  # of all who enter, served or not
+    occupancy: Estimate | None  # None where it is not computed
 
 
 class Answers(NamedTuple):
@@ -40,14 +49,25 @@ class Answers(NamedTuple):
 
 
 class Trace(NamedTuple):
-    """What given customers met, in arrays of one shape."""
+    """What given customers met, in arrays of one shape. The never served have infinite waits."""
 
     waits: Floats
     services: Floats
     arrival_rate: float
+    blocked: NDArray[np.bool_] | bool = False
+    patience: Floats | float = 0.0  # how long those who abandoned had stayed
 
     def times(self, response: bool) -> Floats:
         return self.waits + self.services if response else self.waits
+
+    def mean_of_served(self, response: bool) -> float:
+        times = self.times(response)
+        served = times[times < math.inf]
+        return float(served.mean()) if served.size else math.inf
+
+    @property
+    def abandoned(self) -> NDArray[np.bool_]:
+        return np.isinf(self.waits) & np.logical_not(self.blocked)
 
 
 @dataclass(frozen=True)
@@ -115,7 +135,7 @@ class MeanWait(Measure):
         return answers.wait
 
     def _in_trace(self, trace: Trace) -> float:
-        return float(trace.waits.mean()) if self.customer is None else super()._in_trace(trace)
+        return trace.mean_of_served(False) if self.customer is None else super()._in_trace(trace)
 
 
 @dataclass(frozen=True)
@@ -128,7 +148,7 @@ class MeanResponse(Measure):
         return answers.averages.response
 
     def _in_trace(self, trace: Trace) -> float:
-        return float(trace.times(response=True).mean())
+        return trace.mean_of_served(response=True)
 
 
 @dataclass(frozen=True)
@@ -141,7 +161,9 @@ class MeanInSystem(Measure):
         return answers.averages.in_system
 
     def _in_trace(self, trace: Trace) -> float:
-        return trace.arrival_rate * float(trace.times(response=True).mean())
+        lost = np.where(trace.abandoned, trace.patience, 0)
+        stays = np.where(np.isinf(trace.waits), lost, trace.times(response=True))
+        return trace.arrival_rate * float(stays.mean())
 
 
 @dataclass(frozen=True)
@@ -152,6 +174,32 @@ class DecayRate(Measure):
 
     def _in_solution(self, answers: Answers) -> Estimate:
         return answers.decay_rate()
+
+
+@dataclass(frozen=True)
+class Abandonment(Measure):
+    """The fraction of all arrivals who run out of patience before their service starts."""
+
+    _kind, _unit, _name, _forms = "abandonment", "probability", "abandonment", ("abandonment",)
+
+    def _in_solution(self, answers: Answers) -> Estimate:
+        return answers.averages.abandonment
+
+    def _in_trace(self, trace: Trace) -> float:
+        return float(np.mean(trace.abandoned))
+
+
+@dataclass(frozen=True)
+class Blocking(Measure):
+    """The fraction of all arrivals who find the waiting room full."""
+
+    _kind, _unit, _name, _forms = "blocking", "probability", "blocking", ("blocking",)
+
+    def _in_solution(self, answers: Answers) -> Estimate:
+        return answers.averages.blocking
+
+    def _in_trace(self, trace: Trace) -> float:
+        return float(np.mean(trace.blocked))
 
 
 @dataclass(frozen=True)
@@ -242,7 +290,7 @@ class ResponseQuantile(Quantile):
 
 MEASURES: tuple[type[Measure], ...] = (
     *(MeanWait, WaitQuantile, WaitTail, MeanResponse, ResponseQuantile, ResponseTail),
-    *(MeanInSystem, DecayRate),
+    *(MeanInSystem, DecayRate, Abandonment, Blocking),
 )
 MEASURE_FORMS = ", ".join(
     form for each in MEASURES for form in each._forms if form not in ("wait", "response")

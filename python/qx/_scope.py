@@ -9,7 +9,9 @@ from ._models import Model, PlainQueue, Queue, features
 M = TypeVar("M", bound=Model)
 
 MEANS: tuple[Kind, ...] = ("mean",)
-STEADY_STATE: tuple[Kind, ...] = ("mean", "tail", "quantile", "decay")
+LOST: tuple[Kind, ...] = ("abandonment", "blocking")
+WITH_LOSSES: tuple[Kind, ...] = ("mean", "tail", "quantile", *LOST)
+STEADY_STATE: tuple[Kind, ...] = (*WITH_LOSSES, "decay")
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The answer for one model, whichever method found it."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,9 +14,20 @@ from . import _checks as check
 from ._checks import Floats
 from ._decay import decay_estimate
 from ._measures import Answers, Averages, Measure, value_in_solution
-from ._models import Model, as_plain, mean_arrival_rate, mean_service
+from ._models import (
+    Model,
+    Queue,
+    as_plain,
+    is_plain,
+    loses_customers,
+    mean_arrival_rate,
+    offered_load,
+)
 from ._numerics import first_true, unwrap
 from ._results import Estimate, Result, cell, scaled
+
+_OF_LOSSES = ("abandonment_probability", "blocking_probability", "mean_time_in_queue", "occupancy")
+_NONE = Estimate(0.0, 0.0)
 
 
 class Distribution(ABC):
@@ -42,15 +54,21 @@ class Distribution(ABC):
         t = self.quantile(p, response)
         shift = self.tail_error(t, response)
         low, high = (np.clip(q, 1e-300, 1 - 2e-16) for q in (p - shift, p + shift))
-        return np.maximum(self.quantile(high, response) - t, t - self.quantile(low, response))
+        above, below = self.quantile(high, response), self.quantile(low, response)
+        # An infinite quantile is certain if too many are lost even at the lower level.
+        with np.errstate(invalid="ignore"):
+            return np.where(below < math.inf, np.fmax(above - t, t - below), 0.0)
 
 
 @dataclass(frozen=True, repr=False)
 class Solution(Result):
     """The steady state of one model, in the model's unit of time.
 
-    For a model that is not a Queue only the means are found: `delay_probability` and `decay_rate`
-    are None, and tails and quantiles raise ValueError.
+    A customer who is never served waits forever, in every tail and quantile. Means of times are
+    over those who are served.
+
+    For RoundRobin, Modulated and WorkStealing only the means are found: `delay_probability`,
+    `decay_rate` and `occupancy` are None, and tails and quantiles raise ValueError.
 
     Attributes
     ----------
@@ -76,8 +94,7 @@ class Solution(Result):
     def _averages(self) -> Averages:
         if self._given_averages is not None:
             return self._given_averages
-        wait, service = Estimate(self.mean_wait, self.error), mean_service(as_plain(self.model))
-        return by_littles_law(self.model, wait, Estimate(wait.value + service, wait.error))
+        return queue_averages(as_plain(self.model), Estimate(self.mean_wait, self.error))
 
     @property
     def mean_response(self) -> float:
@@ -94,15 +111,43 @@ class Solution(Result):
         """The mean number waiting or in service, over time."""
         return self._averages.in_system.value
 
+    @property
+    def abandonment_probability(self) -> float:
+        """The fraction of all arrivals who run out of patience."""
+        return self._averages.abandonment.value
+
+    @property
+    def blocking_probability(self) -> float:
+        """The fraction of all arrivals who find the waiting room full."""
+        return self._averages.blocking.value
+
+    @property
+    def mean_time_in_queue(self) -> float:
+        """The mean time spent waiting by all who enter, whether they are served or not."""
+        return self._averages.time_in_queue.value
+
+    @property
+    def occupancy(self) -> float | None:
+        """The fraction of time that a server is busy."""
+        return self._averages.occupancy and self._averages.occupancy.value
+
     @cached_property
     def delay_probability(self) -> float:
-        """The fraction of customers who wait."""
+        """The fraction of customers who are not served at once."""
         return self.wait_tail(0.0)
 
     @cached_property
-    def decay_rate(self) -> float:
-        """The rate θ at which P(wait > t) falls, as exp(−θt), for large t."""
-        return decay_estimate(self.model).value
+    def decay_rate(self) -> float | None:
+        """The rate θ at which P(wait > t) falls, as exp(−θt). None where customers are lost."""
+        return decay_estimate(self.model).value if is_plain(self.model) else None
+
+    @overload
+    def service_level(self, t: float) -> float: ...
+    @overload
+    def service_level(self, t: ArrayLike) -> Floats: ...
+    def service_level(self, t: ArrayLike) -> float | Floats:
+        """Return the fraction of all arrivals whose service starts within t."""
+        return 1 - self._tail(t, response=False)
 
     @overload
     def wait_tail(self, t: float) -> float: ...
@@ -152,7 +197,8 @@ class Solution(Result):
 
     def _tail(self, t: ArrayLike, response: bool) -> float | Floats:
         times = check.reals("t", t)
-        result = np.array(times < 0, dtype=np.float64)
+        lost = min(self.abandonment_probability + self.blocking_probability, 1.0)
+        result = np.where(times < 0, 1.0, lost)
         inside = (times >= 0) & np.isfinite(times)
         if inside.any():
             result[inside] = np.clip(self._distribution.tail(times[inside], response), 0, 1)
@@ -178,6 +224,8 @@ class Solution(Result):
             ("mean in system", self.mean_in_system),
             ("decay rate", self.decay_rate),
         ]
+        if loses_customers(self.model):
+            rows += [(name.replace("_", " "), getattr(self, name)) for name in _OF_LOSSES]
         return [row for row in rows if row[1] is not None]
 
     def _fields(self) -> Mapping[str, object]:
@@ -185,13 +233,40 @@ class Solution(Result):
             *("mean_wait", "error", "method", "customers", "delay_probability"),
             *("mean_response", "mean_queue_length", "mean_in_system", "decay_rate"),
         )
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in (*names, *_OF_LOSSES)}
 
 
 def by_littles_law(model: Model, wait: Estimate, response: Estimate) -> Averages:
     """Return the means of a model in which everyone is served."""
     rate = mean_arrival_rate(model)
-    return Averages(response, scaled(wait, rate), scaled(response, rate))
+    return Averages(response, scaled(wait, rate), scaled(response, rate), _NONE, _NONE, wait, None)
+
+
+def queue_averages(
+    queue: Queue,
+    wait: Estimate,
+    abandonment: Estimate = _NONE,
+    blocking: Estimate = _NONE,
+    time_in_queue: Estimate | None = None,
+    served: Estimate | None = None,
+) -> Averages:
+    """Return the means of a Queue, by Little's law.
+
+    `served` is the fraction of arrivals who are. Give it where it is known better than the losses.
+    """
+    rate, stay = mean_arrival_rate(queue), time_in_queue or wait
+    lost = abandonment.value + blocking.value
+    served = served or Estimate(max(1 - lost, 0.0), abandonment.error + blocking.error)
+    entering = served.value + abandonment.value
+    doubt = stay.error * entering + (blocking.error and stay.value * blocking.error)
+    waiting, busy = (
+        scaled(Estimate(stay.value * entering, doubt), rate),
+        scaled(served, offered_load(queue)),
+    )
+    in_system = Estimate(waiting.value + busy.value, waiting.error + busy.error)
+    occupancy = Estimate(min(busy.value / queue.servers, 1.0), busy.error / queue.servers)
+    response = Estimate(wait.value + queue.service.mean, wait.error)
+    return Averages(response, waiting, in_system, abandonment, blocking, stay, occupancy)
 
 
 def distribution_of(solution: Solution) -> Distribution:

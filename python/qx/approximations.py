@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from ._exact import one_server_mean as _one_server_mean
-from ._exact.many_servers.exponential import erlang_c as _erlang_c
+from ._exact.many_servers.erlang import erlang_c as _erlang_c
 from ._exact.systems.round_robin import light_traffic_wait as _light_traffic_wait
 from ._models import (
     Model,

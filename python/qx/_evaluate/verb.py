@@ -38,6 +38,8 @@ def solve(
         - "phase_type": PH/PH/K, while its state space is small enough.
         - "lattice": one server and any laws, samples and heavy tails included.
         - "cyclic": constant service, and gamma arrivals or a few other simple laws.
+        - "erlang_b": Poisson arrivals, any service law and no place to wait.
+        - "offered_wait": M/M/K with any patience, a waiting room or both. Erlang A is a case.
         - "round_robin": hyperexponential jobs. "modulated": phase-type durations.
         - "busy_period" and "donor_queue": WorkStealing.
         - "simulation", or one of `simulate`'s methods.

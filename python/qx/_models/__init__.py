@@ -15,14 +15,18 @@ from .base import (
     require_stable,
 )
 from .queue import (
+    LOSSES,
     MOST_SERVERS,
     PlainQueue,
     Queue,
     as_plain,
     as_queue,
+    checked_patience,
+    checked_room,
     fewest_servers,
     is_plain,
     known_laws,
+    loses_customers,
     never_waits,
     offered_load,
     plain_queue,

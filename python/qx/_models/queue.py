@@ -11,10 +11,12 @@ from .._partial import Partial, Side
 from .base import Model, checked_side, features, known
 
 MOST_SERVERS = 10**6  # a simulation keeps a number for each, in each of its lanes
+_LARGEST_ROOM = 10**9  # the exact method has lost half its digits by then
+LOSSES = ("patience", "waiting_room")  # the features by which customers go unserved
 ROUNDING = 1e-15  # relative: 3 × 0.7 falls short of 2.1 by a fifth of this
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Queue(Model):
     """Equal servers that take customers from one line, first come, first served.
 
@@ -23,27 +25,50 @@ class Queue(Model):
     interarrival, service : Law, Partial, or anything that `as_law` takes
         The time between arrivals and the service time, in one unit. All times are independent.
     servers : int
+    patience : Law, Partial, or anything that `as_law` takes, optional
+        How long a customer waits for service to start before leaving. A timeout is a
+        `Deterministic` patience.
+    waiting_room : int, optional
+        The places to wait. An arrival that finds them all taken is blocked, so 0 is a loss system.
 
-    An overloaded queue can be built: transient analysis accepts it.
+    With patience or a waiting room any load is stable. Without them an overloaded queue can still
+    be built: transient analysis accepts it.
     """
 
     interarrival: Side
     service: Side
     servers: int = 1
+    patience: Side | None = None
+    waiting_room: int | None = None
     _basic = ("interarrival", "service", "servers")
 
     def __init__(
-        self, interarrival: LawLike | Partial, service: LawLike | Partial, servers: int = 1
+        self,
+        interarrival: LawLike | Partial,
+        service: LawLike | Partial,
+        servers: int = 1,
+        *,
+        patience: LawLike | Partial | None = None,
+        waiting_room: int | None = None,
     ) -> None:
         vars(self).update(
             interarrival=checked_side("interarrival", interarrival),
             service=checked_side("service", service),
             servers=check.integer("servers", servers, least=1, most=MOST_SERVERS),
+            patience=checked_patience(patience),
+            waiting_room=checked_room(waiting_room),
         )
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={getattr(self, name)!r}" for name in (*self._basic, *features(self)))
+        return f"{type(self).__name__}({', '.join(shown)})"
 
     @property
     def utilization(self) -> float:
-        """The fraction of time that a server is busy: mean service / (servers × mean gap)."""
+        """The offered load of a server: mean service / (servers × mean gap).
+
+        Where everyone is served, it is the fraction of time that a server is busy.
+        """
         return self.service.mean / (self.servers * self.interarrival.mean)
 
     @property
@@ -60,6 +85,18 @@ class Queue(Model):
                 f"utilization is {self.utilization:.6g}, so the queue grows without end: "
                 f"it needs at least {fewest} servers, not {self.servers}"
             )
+
+
+def checked_patience(patience: LawLike | Partial | None) -> Side | None:
+    return None if patience is None else checked_side("patience", patience)
+
+
+def checked_room(places: int | None) -> int | None:
+    return None if places is None else check.integer("waiting_room", places, most=_LARGEST_ROOM)
+
+
+def loses_customers(model: Model) -> bool:
+    return any(name in LOSSES for name in features(model))
 
 
 # A Queue without features. Theory for GI/GI/K takes this type, so that mypy finds a missing check.
@@ -83,7 +120,7 @@ def as_queue(queue: object) -> Queue:
 def as_plain(model: object, who: str = "this") -> PlainQueue:
     """Return a Queue without features, or refuse them by name."""
     if extra := features(queue := as_queue(model)):
-        raise ValueError(f"{who} does not handle {' or '.join(extra)}: use qx.solve or qx.bounds")
+        raise ValueError(f"{who} does not handle {' or '.join(extra)}: use qx.bounds or qx.solve")
     return PlainQueue(queue)
 
 
@@ -99,7 +136,7 @@ def offered_load(queue: Queue) -> float:
 
 def fewest_servers(queue: Queue) -> int:
     """Return the fewest servers with which the queue is stable."""
-    return math.floor(offered_load(queue) * (1 + ROUNDING)) + 1
+    return 1 if loses_customers(queue) else math.floor(offered_load(queue) * (1 + ROUNDING)) + 1
 
 
 def never_waits(queue: Queue) -> bool:

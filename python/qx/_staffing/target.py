@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .. import _checks as check
 from .._bounds import bounds
 from .._errors import InfeasibleError, collected_warnings
-from .._exact.many_servers.exponential import erlang_c
+from .._exact.many_servers.erlang import erlang_c
 from .._laws import Deterministic, Law
 from .._measures import (
     MeanInSystem,

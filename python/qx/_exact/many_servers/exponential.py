@@ -19,6 +19,7 @@ from ..._scope import plain_scope
 from ..._solution import Distribution, Solution
 from ..method import Method
 from ..qbd import EPSILON
+from .erlang import erlang_c
 from .thinning import exponential_part, is_poisson
 
 _UNDERFLOW = 760.0  # exp(−this) is 0
@@ -63,16 +64,6 @@ def _erlang_c_refusal(queue: PlainQueue) -> str | None:
     if not is_poisson(known_laws(queue)[0]):
         return "it needs Poisson arrivals"
     return _gi_m_k_refusal(queue)
-
-
-def erlang_c(servers: int, load: float) -> float:
-    """Return the delay probability of M/M/K at the offered `load`."""
-    # 1/B − 1 = Σ K(K−1)···(K−j+1)/load^j. Past this many terms they are negligible, or B is 0.
-    count = min(servers, int(80 * math.sqrt(servers)))
-    logs = np.cumsum(np.log((servers - np.arange(count)) / load))
-    top = float(logs.max())
-    odds = math.exp(-top) / float(np.exp(logs - top).sum())
-    return odds / (odds + (servers - load) / servers)
 
 
 def _solve_erlang_c(queue: PlainQueue, rtol: float | None) -> Solution:

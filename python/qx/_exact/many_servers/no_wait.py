@@ -6,9 +6,10 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._laws import Law
-from ..._models import PlainQueue, known_laws, never_waits
-from ..._scope import plain_scope
-from ..._solution import Distribution, Solution
+from ..._models import LOSSES, Queue, known, never_waits
+from ..._results import Estimate
+from ..._scope import STEADY_STATE, Scope
+from ..._solution import Distribution, Solution, queue_averages
 from ..method import Method
 
 
@@ -29,12 +30,16 @@ class NoWait(Distribution):
         return 1e-14 * self.quantile(p, response)
 
 
-def _refusal(queue: PlainQueue) -> str | None:
+def _refusal(queue: Queue) -> str | None:
     return None if never_waits(queue) else "some customers wait"
 
 
-def _solve(queue: PlainQueue, rtol: float | None) -> Solution:
-    return Solution(queue, 0.0, 0.0, METHOD.name, NoWait(known_laws(queue)[1]))
+def _solve(queue: Queue, rtol: float | None) -> Solution:
+    distribution, averages = (
+        NoWait(known("service", queue.service)),
+        queue_averages(queue, Estimate(0.0, 0.0)),
+    )
+    return Solution(queue, 0.0, 0.0, METHOD.name, distribution, 0, averages)
 
 
-METHOD = Method("no_wait", plain_scope(), _refusal, _solve)
+METHOD = Method("no_wait", Scope(Queue, STEADY_STATE, LOSSES), _refusal, _solve)
