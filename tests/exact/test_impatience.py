@@ -73,7 +73,10 @@ def test_the_response_is_the_absorption_time_of_a_tagged_customer(patience):
     generator = np.diag(up, -1) - np.diag([1, *(up + 1 / patience)])
     start = np.array([chances[:servers].sum(), *chances[servers:-1]])
     times = np.array([0, 0.2, 3, 25, 400])
-    done = [start @ np.linalg.solve(generator, linalg.expm(generator * t) - np.eye(room + 1)) for t in times]
+    done = [
+        start @ np.linalg.solve(generator, linalg.expm(generator * t) - np.eye(room + 1))
+        for t in times
+    ]
     assert found.response_tail(times) == pytest.approx(1 - np.array(done)[:, 0], abs=1e-11)
 
 

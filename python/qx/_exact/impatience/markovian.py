@@ -8,6 +8,7 @@ import numpy as np
 from ..._checks import Floats
 from ..._models import LOSSES, Queue, known, loses_customers, offered_load
 from ..._results import Estimate, scaled
+from ..._scipy import brentq
 from ..._scope import WITH_LOSSES, Scope
 from ..._solution import Distribution, Solution, queue_averages
 from ..many_servers.erlang import log_loss_odds
@@ -53,6 +54,7 @@ class _Wait(Distribution):
         # The patience's distribution function is 1 less its tail, and so has an absolute error.
         rounding = 4 * EPSILON * self._waiting if patience else 0.0
         self.abandoned = Estimate(leaving.value, leaving.error + rounding)
+        self._lost = self.abandoned.value + self.blocked.value
         waits, stays = (
             self._mean(entering * panels.staying * panels.x),
             self._mean(entering * panels.held),
@@ -70,8 +72,33 @@ class _Wait(Distribution):
         return np.exp(part.log_entering - self._log_total) * part.staying
 
     def tail(self, t: Floats, response: bool) -> Floats:
+        return self._lost + self._served_after(np.minimum(t, 1e200) / self._unit, response)
+
+    def quantile(self, p: Floats, response: bool) -> Floats:
+        levels = (1 - p - self._lost).tolist()
+        return self._unit * np.array([self._time_until(level, response) for level in levels])
+
+    def _time_until(self, share: float, response: bool) -> float:
+        """Return when only this share of the arrivals is still to start, or to finish."""
+
+        def excess(t: float) -> float:
+            left = float(self._served_after(np.array([t]), response)[0])
+            return math.log(max(left, 1e-300) / share)
+
+        if share <= 0:
+            return math.inf
+        # The response is no shorter than the wait, and exceeds it by an exponential time.
+        panel = max(int(np.count_nonzero(self._served_later > share)) - 1, 0)
+        low, high = self._panels.x[panel, [0, -1]].tolist()
+        if response:
+            high = float(self._panels.x[-1, -1]) + self._servers * (1 - math.log(share))
+        if excess(low) <= 0:
+            return low
+        return high if excess(high) >= 0 else brentq(excess, low, high, xtol=1e-300, rtol=1e-14)
+
+    def _served_after(self, times: Floats, response: bool) -> Floats:
+        """Return the share of the arrivals who start, or finish, after each time."""
         starts, ends = self._panels.x[:, 0], self._panels.x[:, -1]
-        times = np.minimum(t, 1e200) / self._unit
         x = np.minimum(times, ends[-1])
         index = np.searchsorted(starts, x, side="right") - 1
         rest = self._offered.within(self._panels, index, x, ends[index])
@@ -80,7 +107,7 @@ class _Wait(Distribution):
             # The log of the share in service at each panel's start, grown back to the time 0.
             earlier = np.exp(self._log_in_service[index] - times / self._servers)
             tail += earlier + self._in_service(index, x) * np.exp((x - times) / self._servers)
-        return tail + (self.abandoned.value + self.blocked.value)
+        return tail
 
     def _in_service(self, index: np.ndarray, x: Floats) -> Floats:
         """Return the share whose service began in a panel, before x, and is not over at x."""

@@ -25,12 +25,13 @@ from ..qbd import EPSILON
 _NODES, _FEW_NODES = 16, 5  # the second for a large sample, whose atoms make narrow panels anyway
 _LARGE_SAMPLE = 5000  # atoms; up to here the usual nodes take a few milliseconds
 _DEPTH = 120.0  # a panel this far below the peak, in the logarithm, needs only a rough value
-_LOG_RANGE = 6.0  # of the density in a panel that passes the test below
 # A rule that interpolates this well integrates to about the square of it.
 _SMOOTH_DENSITY = 1e-6
 _SMOOTH_TAIL = 1e-13  # the patience's tail may have kinks, where integration gains nothing
-_MOST_PARTS = 32  # of a rough panel in one pass
-_MOST_PASSES = 40  # enough to close in on a kink to rounding
+_TAIL_NOISE = 1e-12  # relative: a misfit below this is the rounding of a special function
+_PARTS_AT_A_KINK = 16  # few passes, and still few panels
+_EDGES_IN_OCTAVE = 3  # at first: the usual model then needs one pass
+_MOST_PASSES = 30  # enough to close in on a peak or a kink to rounding
 _MOST_ADDED_PANELS = 50_000  # a noisy tail never settles, and this many take a second
 
 
@@ -106,15 +107,13 @@ class OfferedWait:
         ends = [rho * mean + 760, 760 / (1 - rho) if rho < 1 else math.inf]
         end = min(*ends, math.inf if self.room is None else 2 * self.room + 2000)
         first = min(1 / max(rho, 1), mean)
-        octaves = first * 2.0 ** np.arange(math.ceil(math.log2(end / first)) + 1)
+        octaves = first * 2.0 ** np.arange(0, math.log2(end / first) + 1, 1 / _EDGES_IN_OCTAVE)
         jumps = np.concatenate([np.zeros(1), *self._jumps()]) / self.unit
         return np.union1d(octaves, jumps[jumps < octaves[-1]])
 
-    def _jumps(self) -> Iterator[Floats]:
+    def _jumps(self) -> Iterator[Floats | list[float]]:
         for _, part in self.patience.components() if self.patience else ():
-            is_discrete = isinstance(part, Discrete)
-            yield part.values if isinstance(part, Discrete) else np.array([part.minimum])
-            yield np.array([] if is_discrete else [part.maximum])
+            yield part.values if isinstance(part, Discrete) else [part.minimum, part.maximum]
 
     def _rises(self, a: Floats, b: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Return the points, the patience's tail, and the rise of H and of the exponent from a."""
@@ -160,26 +159,26 @@ class OfferedWait:
         """Return how many parts each panel needs, and the relative error as it is."""
         misfit, end = _rule(self.nodes).misfit, panels.x[:, -1]
         width = end - panels.x[:, 0]
-        parts, reach, error = np.ones(end.size), 0.0, 0.0
+        excess, reach, error = np.zeros(end.size), 0.0, 0.0
         for logs in (panels.log_entering, panels.log_blocked)[: 1 if self.room is None else 2]:
             tops = logs.max(axis=1)
-            matters = tops > tops.max() - _DEPTH
+            heights = tops - tops.max()
+            matters = heights > -_DEPTH
             reach = max(reach, float(end[matters].max()))
             noise = self._rounding(panels, int(tops.argmax()))
             gaps = np.abs(np.exp(logs - tops[:, None]) @ misfit).max(axis=1)
-            wanted = np.clip((tops - logs.min(axis=1)) / _LOG_RANGE, 2, _MOST_PARTS)
-            parts = np.where(
-                matters & (gaps > _SMOOTH_DENSITY + 100 * noise), np.maximum(parts, wanted), parts
-            )
-            weights = np.exp(tops - tops.max()) * width
+            excess = np.maximum(excess, matters * gaps / (_SMOOTH_DENSITY + 100 * noise))
+            weights = np.exp(heights) * width
             error = max(error, noise + float(weights @ gaps**2 / weights.sum()))
-        # A misfit of the tail moves H, and the exponent by ρ times as much.
+        # A smooth misfit falls as the width to the number of nodes, once it has begun to fall.
+        parts = np.where(excess > 1, 1 + 2 * excess ** (1 / self.nodes), 1)
+
+        # A misfit of the tail moves the exponent by ρ times as much as H, and the means as H(1).
         gaps = np.abs(panels.staying @ misfit).max(axis=1)
-        seen = (panels.x[:, 0] < reach) & (gaps > 200 * EPSILON * panels.staying[:, 0])
-        moved = (
-            seen * gaps * width * np.maximum(self.utilization, 1 / panels.held[:, -1].clip(1e-300))
-        )
-        parts = np.where(moved > _SMOOTH_TAIL, np.maximum(parts, 4), parts)
+        seen = (panels.x[:, 0] < reach) & (gaps > _TAIL_NOISE * panels.staying[:, 0])
+        weight = max(self.utilization, 1 / np.interp(1, end, panels.held[:, -1]))
+        moved = seen * gaps * width * weight
+        parts = np.where(moved > _SMOOTH_TAIL, np.maximum(parts, _PARTS_AT_A_KINK), parts)
         parts[width < 1000 * EPSILON * end] = 1
         return parts.astype(int), error + float(moved.sum())
 
