@@ -36,7 +36,7 @@ LAYERS = [
     "_laws",
     "_stopping _quantiles",
     "_results _numerics _units _effort",
-    "_checks _errors",
+    "_checks _errors _scipy",
     "_core __version__",
 ]
 DEPTH = {name: depth for depth, line in enumerate(LAYERS) for name in line.split()}
