@@ -162,9 +162,8 @@ def _end(others: Programme, fact: Fact, inside: float, outward: float) -> float:
         low, high = sorted((inside, outside))
         if high - low <= max(min(2e-6 * high, 0.1 * abs(fact.value - inside)), 1e-13):
             break
-        middle = (
-            math.sqrt(max(low, 1e-15)) * math.sqrt(high) if high > 4 * low else low / 2 + high / 2
-        )
+        geometric = math.sqrt(max(low, 1e-15)) * math.sqrt(high)
+        middle = geometric if high > 4 * low else low / 2 + high / 2
         inside, outside = (middle, outside) if allowed(middle) else (inside, middle)
     return inside
 

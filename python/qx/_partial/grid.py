@@ -24,7 +24,10 @@ _ZOOMS = 16  # each to 0.4 of the width, so the last resolves 1e-8 of an atom
 class Grid:
     """Masses have one entry for each point, and then one for the slack of each inequality."""
 
-    def __init__(self, facts: Partial, points: Floats) -> None:
+    def __init__(self, facts: Partial, points: Floats, regular: Floats | None = None) -> None:
+        """The grid holds `points`, and those of the `regular` points that the facts allow."""
+        if regular is not None:
+            points = joined(regular[regular <= farthest_point(facts)], points)
         self.facts, self.points = facts, points
         equal, targets = equalities(facts, points)
         self._rows, self._limits = inequalities(facts, points)
@@ -33,11 +36,6 @@ class Grid:
         self.polytope = Simplex(matrix, np.append(targets, self._limits))
         self._dust = _DUST / np.abs(equal[targets != 0].T / targets[targets != 0]).max(axis=1)
         self.size = points.size + slacks
-
-    @classmethod
-    def over(cls, facts: Partial, regular: Floats, special: Floats) -> "Grid":
-        """Return the grid of some landmarks, and of the regular points that the facts allow."""
-        return cls(facts, joined(regular[regular <= farthest_point(facts)], special))
 
     def masses(self, atoms: Atoms) -> Floats:
         """Return the masses of a law whose atoms are points of the grid."""
@@ -54,19 +52,18 @@ class Grid:
         count = rng.integers(2, 5)
         spread = self.facts.mean * (1 + (self.facts.scv or 0)) ** rng.random()
         usual, any_point = rng.exponential(spread, count), rng.choice(self.points, count)
-        return self.vertex_near(
-            np.where(rng.random(count) < 0.75, usual, any_point), 3 * rng.random()
-        )
+        targets = np.where(rng.random(count) < 0.75, usual, any_point)
+        return self.vertex_near(targets, rng)
 
-    def vertex_near(self, targets: Floats, power: float) -> Floats:
+    def vertex_near(self, targets: Floats, rng: np.random.Generator) -> Floats:
         """Return the masses of a law whose atoms lie near the targets.
 
-        A far atom has so little mass that it comes free, so its distance counts by a `power` of it.
+        A far atom has so little mass that it comes free, so its distance counts by a power of it.
         """
         x, goals = self.points / self.facts.mean, targets / self.facts.mean
         distances = np.abs(np.sqrt(x)[:, None] - np.sqrt(goals)).min(axis=1)
         cost = np.zeros(self.size)
-        cost[: x.size] = -np.minimum(distances, 1) * (1 + x) ** power
+        cost[: x.size] = -np.minimum(distances, 1) * (1 + x) ** (3 * rng.random())
         return self.polytope.maximize(cost)[1]
 
 
@@ -103,7 +100,7 @@ def escaping_share(facts: Partial) -> float:
         return 1.0
     far = 1e30 * facts.mean
     near = np.append(facts.mean * np.geomspace(1e-4, 1e4, 400), far)
-    grid = Grid.over(facts, near, landmarks(facts, []))
+    grid = Grid(facts, landmarks(facts, []), near)
     if facts.scv is not None or grid.points[-1] != far or not grid.polytope.feasible:
         return 0.0
     shares = np.eye(1, grid.size, grid.points.size - 1)[0] * far / facts.mean
@@ -163,7 +160,7 @@ def _zoom(facts: Partial, near: Floats) -> Atoms | None:
     points = np.append(points, top * 2 ** np.arange(0, 40, 0.25))
     for width in 0.2 * 0.4 ** np.arange(_ZOOMS):
         points = np.append(points, np.outer(near, 1 + width * np.linspace(-1, 1, 21)))
-        grid = Grid.over(facts, points, special)
+        grid = Grid(facts, special, points)
         near, masses = grid.atoms(grid.polytope.maximize(np.zeros(grid.size))[1])
         if grid.polytope.feasible:
             return near, masses

@@ -9,7 +9,7 @@ from typing import Any
 
 from .. import _checks as check
 from .space import MomentSpace, locate
-from .transform import Transform
+from .transform import TINY, Transform
 
 MOST_MOMENTS = 20  # a double has no digits left for what a later one adds
 _MOST_VALUES = 50  # each is a row or two of a dense linear programme
@@ -71,8 +71,11 @@ class Stated:
         return locate(self.mean, self.scv, self.higher_moments, cap_of(self), phases)
 
     def _transform(self, s: float) -> Transform:
-        value = (self.laplace or {})[s]
-        return Transform.of(self._space, s * self.mean, value, self._remainders.get(s))
+        space, value, rest = self._space, (self.laplace or {})[s], self._remainders.get(s, 0.0)
+        target, order = max(value, TINY), -1
+        if TINY < abs(rest) < value:
+            target, order = rest, len(space.zetas)
+        return Transform(space, s * self.mean, value, target, order)
 
     def _remainder(self, s: float) -> tuple[float, float]:
         """Return the transform value less its Taylor polynomial in the moments, and its noise."""

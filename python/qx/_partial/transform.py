@@ -12,7 +12,7 @@ from functools import cached_property
 from .._core import moments as kernel
 from .space import MomentSpace
 
-_TINY = 1e-300  # a float below about 2e-308 loses digits
+TINY = 1e-300  # a float below about 2e-308 loses digits
 # In logarithms: masses much smaller underflow, and atoms much farther change no digit.
 _SMALLEST, _FARTHEST = -680.0, 45.0
 
@@ -30,12 +30,6 @@ class Transform:
     value: float
     target: float
     order: int
-
-    @classmethod
-    def of(cls, space: MomentSpace, s: float, value: float, remainder: float | None) -> "Transform":
-        if remainder is not None and _TINY < abs(remainder) < value:
-            return cls(space, s, value, remainder, len(space.zetas))
-        return cls(space, s, value, max(value, _TINY), -1)
 
     @property
     def noise(self) -> float:
@@ -128,7 +122,7 @@ class Transform:
 
     def _at(self, zetas: Sequence[float]) -> float:
         result = kernel.transform_remainder(zetas, self.s, self.order, self.space.phases)
-        return result if self.order >= 0 else max(result, _TINY)
+        return result if self.order >= 0 else max(result, TINY)
 
     def _solve(
         self, family: Callable[[float], tuple[float, ...]], start: float, last: float
@@ -144,7 +138,7 @@ class Transform:
             goal = abs(near) + sign * min(self.noise, abs(far - near) / 2)
 
         def excess(u: float) -> float:
-            return sign * math.log(min(max(abs(self._at(family(u))) / goal, _TINY), 1 / _TINY))
+            return sign * math.log(min(max(abs(self._at(family(u))) / goal, TINY), 1 / TINY))
 
         rising = excess(start) < 0
         stop, step = last if rising else _SMALLEST, 2.0

@@ -65,7 +65,7 @@ def _grid(facts: Partial) -> Grid:
     """Return a grid without atoms so far out, and so rare, that a short run would miss them."""
     spread = 1 + (1.0 if facts.scv is None else facts.scv)
     regular = np.append(np.arange(0, 2, 1 / 32), np.geomspace(2, 32 * spread, 64))
-    return Grid.over(facts, facts.mean * regular, landmarks(facts, [some_atoms(facts)]))
+    return Grid(facts, landmarks(facts, [some_atoms(facts)]), facts.mean * regular)
 
 
 def _neighbour(grid: Grid, law: Law, rng: np.random.Generator) -> Law:
@@ -75,7 +75,7 @@ def _neighbour(grid: Grid, law: Law, rng: np.random.Generator) -> Law:
     else:
         targets = atoms[0] * rng.lognormal(0, 0.5, atoms[0].size)
         targets += (targets == 0) * rng.choice([0, 0, 0.2]) * law.mean
-        masses = grid.vertex_near(targets, 3 * rng.random())
+        masses = grid.vertex_near(targets, rng)
     # Rounding leaves equal vertices a few bits apart, and each would be simulated anew.
     points, weights = grid.atoms(masses)
     fractions, powers = np.frexp(weights)

@@ -70,7 +70,7 @@ class Search:
         (gaps, gap_points), (service, service_points) = (
             _anchored(side, [pair[i] for pair in laws]) for i, side in enumerate(stated)
         )
-        self._sides, self._landmarks = (gaps, service), (gap_points, service_points)
+        self._sides, self._points = (gaps, service), (gap_points, service_points)
         self._scales = SearchScales(self._sides, measure, sign, guess, precise)
         self._seeds = [atoms for atoms in map(self._atoms, laws) if atoms is not None]
 
@@ -82,12 +82,12 @@ class Search:
         One lattice is made to fit `unit`. `work` is counted in a few arithmetic operations, not in
         time, so a seed gives one result however busy the machine is.
         """
+        if all(isinstance(side, Law) for side in self._sides):
+            return []
         scales, found = self._scales, list[LocalOptimum]()
         steps = scales.steps([*([unit] if unit else []), *self._units()])
         starts = -(-starts // len(steps))
         phases = any(isinstance(x, Partial) and x.completely_monotone for x in self._sides)
-        if all(isinstance(side, Law) for side in self._sides):
-            return []
         for coarse, headroom in ((step, room) for room in _HEADROOMS for step in steps):
             if found and headroom > _HEADROOMS[0]:
                 break
@@ -105,10 +105,8 @@ class Search:
     def _problem(self, coarse: float, headroom: int, level: int) -> GridProblem:
         scales, step = self._scales, coarse / 2**level
         gaps, service = (
-            side
-            if isinstance(side, Law)
-            else Grid.over(side, scales.points(i, coarse, level), self._landmarks[i])
-            for i, side in enumerate(self._sides)
+            x if isinstance(x, Law) else Grid(x, self._points[i], scales.points(i, coarse, level))
+            for i, x in enumerate(self._sides)
         )
         kind, argument, unit, usual = "mean", scales.customers, step, self._sides[1].mean
         if isinstance(scales.measure, Tail):

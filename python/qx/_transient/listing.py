@@ -7,7 +7,6 @@ from .._core import search as kernel
 from .._laws import Discrete
 from .._sums import law_of_sum
 from .series import Block, Sides
-from .spectrum import Spectrum
 
 # Beyond any of these, the walk is smooth enough for the Fourier series to be the cheaper way.
 _MOST_STOP_LOSSES, _MOST_STEPS, _MOST_PHASES = 2 * 10**5, 16, 16
@@ -21,7 +20,7 @@ def listed(block: Block, sides: Sides, work: float) -> tuple[Floats, Floats]:
     """
     if not all(side.discrete for side in sides):
         return _against_a_formula(block, sides)
-    u, v = map(_merged, sides)
+    u, v = (x.law if isinstance(x.law, Discrete) else Discrete(x.values, x.masses) for x in sides)
     atoms = v.values, v.probabilities, u.values, u.probabilities
     return kernel.stop_losses(*atoms, block.services, block.gaps, block.weights, block.shifts, work)
 
@@ -29,10 +28,8 @@ def listed(block: Block, sides: Sides, work: float) -> tuple[Floats, Floats]:
 def _against_a_formula(block: Block, sides: Sides) -> tuple[Floats, Floats]:
     """List one side for as long as the other side's sum has a stop-loss in closed form."""
     counts = block.gaps, block.services
-    index = max(
-        (0, 1),
-        key=lambda i: (sides[i].discrete and sides[i].few_atoms, -counts[i], sides[i].discrete),
-    )
+    ranks = [(x.discrete and x.few_atoms, -counts[i], x.discrete) for i, x in enumerate(sides)]
+    index = ranks.index(max(ranks))
     side, other = sides[index], sides[1 - index].law
     terms: list[float] = []
     sums, draws, total = Discrete([0]), 0, np.zeros(block.shifts.size)
@@ -52,7 +49,3 @@ def _against_a_formula(block: Block, sides: Sides) -> tuple[Floats, Floats]:
         terms.append(losses[0] @ sums.probabilities)
         total += weight * (losses @ sums.probabilities)
     return np.array(terms), total
-
-
-def _merged(side: Spectrum) -> Discrete:
-    return side.law if isinstance(side.law, Discrete) else Discrete(side.values, side.masses)

@@ -168,7 +168,7 @@ def optimize_law(
         return value(laws), np.pad(slopes(laws, 0, grid.points), (0, grid.size - grid.points.size))
 
     anchor = some_atoms(facts)
-    grid = Grid.over(facts, np.linspace(0, top, points), landmarks(facts, [anchor]))
+    grid = Grid(facts, landmarks(facts, [anchor]), np.linspace(0, top, points))
     found = [anchor]
     if grid.polytope.feasible:
         problem = GridProblem(kernel.Callback(evaluate, grid.size), [grid], 1e-8, 0.0)

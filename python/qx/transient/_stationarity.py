@@ -234,17 +234,15 @@ def _test(
     if not optimal:
         warn("rounding stalled the linear programme, so the gap may be larger than reported")
     best = Discrete(*grid.atoms(masses))
-    tolerance = rtol * max(
-        abs(own), float(masses @ np.abs(slopes)), 1e-3 * float(np.abs(slopes).max())
-    )
+    size = max(abs(own), float(masses @ np.abs(slopes)), 1e-3 * float(np.abs(slopes).max()))
+    tolerance = rtol * size
     gap = max(sign * (_mean(best, points, slopes) - own), 0.0)
-    if gap <= tolerance and isinstance(law, Discrete):
-        best = law
 
     rows = equalities(facts, points)[0]
     touching = np.flatnonzero(duals @ rows - sign * slopes <= 100 * tolerance)
     if isinstance(law, Discrete):
         touching = np.union1d(touching, np.searchsorted(points, law.values))
+        best = law if gap <= tolerance else best
     if moments > 1:  # the third row is (x − 1)²
         duals[:2] += duals[2] * np.array([1, -2])
     dual = tuple((sign * duals / facts.mean ** np.arange(duals.size)).tolist())
