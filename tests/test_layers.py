@@ -14,6 +14,7 @@ import qx
 LAYERS = [
     "__init__ __main__",
     "_cli",
+    "_export",
     "plot",
     "_logs",
     "_staffing _sweep _targets _storing",
@@ -36,7 +37,7 @@ LAYERS = [
     "_laws",
     "_stopping _quantiles",
     "_results _numerics _units _effort",
-    "_checks _errors _scipy",
+    "_checks _errors _progress _scipy",
     "_core __version__",
 ]
 DEPTH = {name: depth for depth, line in enumerate(LAYERS) for name in line.split()}

@@ -1,7 +1,13 @@
 import os
 import pickle
 import signal
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
 
 import pytest
 
@@ -75,6 +81,49 @@ def test_bad_arguments_fail_at_once():
         qx.sweep(qx.solve, MODELS, rtoll=0.1)
     with pytest.raises(TypeError, match="get_executor"):
         qx.sweep(qx.solve, MODELS, executor=4)
+
+
+def test_sweep_returns_when_its_pool_is_cancelled():
+    submitted, released = threading.Event(), threading.Event()
+
+    class Pool(ThreadPoolExecutor):
+        def submit(self, attempt, call):
+            future = super().submit(attempt, call)
+            if call[1] == (3,):
+                submitted.set()
+            return future
+
+    def cancel():
+        submitted.wait()
+        pool.shutdown(wait=False, cancel_futures=True)
+        released.set()
+
+    with Pool(1) as pool:
+        (thread := threading.Thread(target=cancel)).start()
+        found = qx.sweep(lambda model: released.wait() and model, range(4), executor=pool)
+        thread.join()
+    assert [type(result) for result in found[1:]] == [CancelledError] * 3
+
+
+class Refuses:
+    def __reduce__(self):
+        return int, ("no number",)
+
+
+def echo(model):
+    if model == "die":
+        os._exit(1)
+    return {"bad result": Refuses(), "local": lambda: 0}.get(model, model)
+
+
+@pytest.mark.processes
+def test_what_cannot_travel_fails_alone_and_a_broken_pool_is_reported():
+    with ProcessPoolExecutor(1) as pool:
+        found = qx.sweep(echo, [1, Refuses(), lambda: 0, "bad result", "local", 2], executor=pool)
+        broken = qx.sweep(echo, ["die", 3], executor=pool)
+    assert (found[0], found[-1]) == (1, 2)
+    assert all("process" in str(error) and "use threads" in str(error) for error in found[1:-1])
+    assert all(isinstance(error, BrokenExecutor) for error in broken)
 
 
 @pytest.mark.processes

@@ -60,6 +60,12 @@ def first_true(holds: Callable[[Floats], NDArray[np.bool_]], shape: tuple[int, .
     return high.view(np.float64)
 
 
+def running_sums(probabilities: Floats) -> Floats:
+    """Return the cumulative sums, free of the drift that a million equal terms would give them."""
+    coarse = (probabilities + 1) - 1  # multiples of 2^−52, whose sums are exact
+    return np.cumsum(coarse) + np.cumsum(probabilities - coarse)
+
+
 def read_only(array: Floats) -> Floats:
     array.flags.writeable = False
     return array

@@ -22,7 +22,11 @@ def _classes(package: object, base: type) -> dict[str, Any]:
 
 # The key that holds a name, and what builds the object of each name.
 _KINDS: dict[str, dict[str, Any]] = {
-    "law": {**_classes(_laws, _laws.Law), "SciPy": _laws.from_text},
+    "law": {
+        **_classes(_laws, _laws.Law),
+        "SciPy": _laws.from_text,
+        "Discrete": _laws.stored_discrete,
+    },
     "model": _classes(_models, _models.Model),
     "measure": {measure.__name__: measure for measure in MEASURES},
 }

@@ -1,15 +1,20 @@
 """One verb over many models, serially or on an executor."""
 
 import inspect
+import pickle
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, Future, as_completed
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import closing
+from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from . import _checks as check
 from ._checks import Seed
 from ._errors import collected_warnings, warn
-from ._models import Queue
+from ._laws import Law, Portable, is_distribution
+from ._models import Queue, features
+from ._partial import Partial
+from ._progress import progress_bar
 from ._results import Result
 
 if TYPE_CHECKING:
@@ -59,7 +64,8 @@ def sweep(
         `qx.solve`, `qx.interval` or any other function. If it takes `rng`, each model gets a
         stream of its own, so the results are the same with any executor or none.
     models : iterable
-        A tuple is unpacked into the verb's arguments. `qx.staff` takes a Queue's two laws.
+        A tuple is unpacked into the verb's arguments. `qx.staff` takes a Queue's two laws, and
+        its patience and waiting room.
     executor : concurrent.futures.Executor, optional
         Threads, processes, or a Dask client's `get_executor()`. It is left running.
     progress : bool
@@ -68,17 +74,19 @@ def sweep(
     Returns
     -------
     Sweep
-        A list with `to_frame()`. A model that fails has its exception in its place. The
-        warnings of qx come back from the workers, with the model's position.
+        A list with `to_frame()`. A model that fails has its exception in its place; that is
+        `CancelledError` if the executor dropped it. The warnings of qx come back from the workers,
+        with the model's position.
     """
     models = list(models)
     executor = check.executor(executor)
     calls = _calls(verb, models, rng, options)
     outcomes: list[_Outcome] = [(None, [])] * len(calls)
     finishing = _serially(calls) if executor is None else _on(executor, calls)
-    with closing(finishing):
-        for index, outcome in _shown(finishing, len(calls)) if progress else finishing:
+    with closing(finishing), progress_bar(progress, "sweep", "models", len(calls)) as bar:
+        for index, outcome in finishing:
             outcomes[index] = outcome
+            bar.advance()
     return Sweep([_delivered(i, *outcome) for i, outcome in enumerate(outcomes)], models)
 
 
@@ -97,24 +105,50 @@ def _calls(
     seeded = "rng" in names or any(p.kind is p.VAR_KEYWORD for p in names.values())
     takes_laws = list(names)[:2] == ["interarrival", "service"]
 
-    def arguments(model: Any) -> tuple[Any, ...]:
+    def call(model: Any, stream: Seed) -> _Call:
+        arguments, keywords = model if isinstance(model, tuple) else (model,), dict(options)
         if takes_laws and isinstance(model, Queue):
-            return model.interarrival, model.service
-        return model if isinstance(model, tuple) else (model,)
+            arguments = model.interarrival, model.service
+            # A verb that lacks such an argument fails for this model, and names it.
+            keywords = {name: getattr(model, name) for name in features(model)} | keywords
+        keywords |= {"rng": stream} if seeded else {}
+        return verb, tuple(map(_packed, arguments)), {k: _packed(v) for k, v in keywords.items()}
 
-    return [
-        (verb, arguments(model), {**options, "rng": stream} if seeded else options)
-        for model, stream in zip(models, check.seed(rng).spawn(len(models)), strict=True)
-    ]
+    return list(map(call, models, check.seed(rng).spawn(len(models))))
+
+
+def _packed(value: Any) -> Any:
+    return Portable(value) if is_distribution(value) else value
+
+
+def _unpacked(value: Any) -> Any:
+    return value.dist if isinstance(value, Portable) else value
 
 
 def _attempt(call: _Call) -> _Outcome:
     verb, arguments, options = call
     with collected_warnings() as warnings:
         try:
-            return verb(*arguments, **options), warnings
+            keywords = {name: _unpacked(value) for name, value in options.items()}
+            return verb(*map(_unpacked, arguments), **keywords), warnings
         except Exception as error:
             return error, warnings
+
+
+def _attempt_pickled(call: bytes) -> bytes:
+    """A process pool breaks, for all models, if anything fails to unpickle inside it."""
+    try:
+        outcome = _attempt(pickle.loads(call))
+    except Exception as error:
+        outcome = _stranded("this model cannot be rebuilt in another process", error)
+    try:
+        return pickle.dumps(outcome)
+    except Exception as error:
+        return pickle.dumps(_stranded("the result cannot be sent between processes", error))
+
+
+def _stranded(what: str, error: Exception) -> _Outcome:
+    return pickle.PicklingError(f"{what} ({error}): use threads, or no executor"), []
 
 
 def _serially(calls: list[_Call]) -> Generator[tuple[int, _Outcome], None, None]:
@@ -122,28 +156,46 @@ def _serially(calls: list[_Call]) -> Generator[tuple[int, _Outcome], None, None]
 
 
 def _on(executor: Executor, calls: list[_Call]) -> Generator[tuple[int, _Outcome], None, None]:
-    positions: dict[Future[_Outcome], int] = {}
+    positions: dict[Future[Any], int] = {}
+    # Unlike as_completed, a callback also hears of the futures that a shutdown cancels.
+    finished: SimpleQueue[Future[Any]] = SimpleQueue()
     try:
         for index, call in enumerate(calls):
-            try:
-                positions[executor.submit(_attempt, call)] = index
-            except Exception as error:  # the model does not pickle, or the pool has broken
-                yield index, (error, [])
-        for future in as_completed(positions):
-            try:
-                outcome = future.result()
-            except Exception as error:
-                outcome = error, []
-            yield positions[future], outcome
+            if isinstance(future := _submitted(executor, call), tuple):
+                yield index, future
+            else:
+                positions[future] = index
+                future.add_done_callback(finished.put)
+        for _ in range(len(positions)):
+            done = finished.get()
+            yield positions[done], _received(done)
     finally:
-        for future in positions:
-            future.cancel()
+        for pending in positions:
+            pending.cancel()
 
 
-def _shown(items: Iterable[T], total: int) -> Iterable[T]:
-    from tqdm.auto import tqdm
+def _submitted(executor: Executor, call: _Call) -> Future[Any] | _Outcome:
+    task: tuple[Any, Any] = _attempt, call
+    try:
+        if isinstance(executor, ProcessPoolExecutor):
+            task = _attempt_pickled, pickle.dumps(call)
+    except Exception as error:
+        return _stranded("this model, or the verb, cannot be sent to another process", error)
+    try:
+        return executor.submit(*task)
+    except Exception as error:  # the pool has broken or been shut down
+        return error, []
 
-    return tqdm(items, total=total, unit="model")
+
+def _received(future: Future[Any]) -> _Outcome:
+    try:
+        outcome = future.result()
+    except Exception as error:
+        return error, []
+    try:
+        return pickle.loads(outcome) if isinstance(outcome, bytes) else outcome
+    except Exception as error:
+        return _stranded("the result cannot be rebuilt from another process", error)
 
 
 def _delivered(index: int, result: Any, warnings: list[Warning]) -> Any:
@@ -158,14 +210,11 @@ def _delivered(index: int, result: Any, warnings: list[Warning]) -> Any:
 def _row(model: Any, result: Any) -> dict[str, Any]:
     row: dict[str, Any] = {}
     if isinstance(model, Queue):
-        row.update(
-            {"queue.servers": model.servers, "queue.utilization": model.utilization},
-            **{
-                f"queue.{side}.{name}": getattr(getattr(model, side), name)
-                for side in ("interarrival", "service")
-                for name in ("mean", "scv")
-            },
-        )
+        for name in ("servers", "utilization", "interarrival", "service", *features(model)):
+            if isinstance(value := getattr(model, name), Law | Partial):
+                row |= {f"queue.{name}.mean": value.mean, f"queue.{name}.scv": value.scv}
+            else:
+                row[f"queue.{name}"] = value
     if isinstance(result, Result):
         try:
             result = result.to_dict()

@@ -27,6 +27,7 @@ LAWS = {
     "frozen, shifted": lambda: qx.as_law(stats.expon(1, 2)),
     "frozen, heavy": lambda: qx.as_law(stats.lognorm(0.5)),
     "frozen, discrete": lambda: qx.as_law(stats.binom(4, 0.3)),
+    "histogram": lambda: qx.as_law(stats.rv_histogram(([1, 0, 2, 1], [0, 1, 2, 3, 4]))),
     "new style": lambda: qx.as_law(stats.Uniform(a=1, b=3)),
 }
 
@@ -123,3 +124,8 @@ def test_is_a_value(law):
     assert qx.as_law(law) is law
     with pytest.raises(AttributeError):
         law.mean = 1
+
+
+@pytest.mark.parametrize("k", [0.5, 1.5, 2.25])
+def test_fractional_moments(law, k):
+    assert law.moment(k) == pytest.approx(tail_integral(law, lambda x: k * x ** (k - 1)), rel=1e-8)

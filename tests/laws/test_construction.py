@@ -105,6 +105,9 @@ def test_an_unused_phase_does_not_set_the_tail():
         (lambda: qx.as_law([1, -2]), ValueError, "position 1 holds -2"),
         (lambda: qx.as_law([1, math.inf]), ValueError, "finite"),
         (lambda: qx.as_law([[1, 2]]), ValueError, "one-dimensional"),
+        (lambda: qx.as_law(range(10**30)), ValueError, "at most"),
+        (lambda: qx.as_law(stats.zipf(2.1)), ValueError, "values that matter"),
+        (lambda: qx.fit(mean=1, scv=1e308), ValueError, "scv must be at most"),
         (lambda: qx.as_law(2.0), TypeError, "Deterministic"),
         (lambda: qx.as_law(stats.norm(5)), ValueError, "negative"),
         (lambda: qx.as_law(stats.pareto(0.9)), ValueError, "infinite mean"),
@@ -120,3 +123,19 @@ def test_an_unused_phase_does_not_set_the_tail():
 def test_bad_input_names_its_cause(build, error, cause):
     with pytest.raises(error, match=cause):
         build()
+
+
+@pytest.mark.parametrize("k", [1e-3, 0.5, 7.3, 150.5])
+def test_fractional_moments_of_long_and_of_stiff_chains(k):
+    stiff = qx.Hyperexponential(means=[1e-14, 1e-2], probabilities=[1 - 1e-9, 1e-9])
+    for law in (qx.Erlang(phases=60, mean=0.5), stiff):
+        initial, generator = law.phase_type()
+        chain = qx.PhaseType(initial=initial, generator=generator)
+        assert chain.moment(k) == pytest.approx(law.moment(k), rel=1e-12, abs=0)
+
+
+def test_a_fractional_moment_exists_where_the_variance_does_not():
+    law = qx.as_law(stats.pareto(1.8))
+    assert (law.moment(1.5), law.moment(1.8)) == pytest.approx((6, math.inf), rel=1e-10)
+    with pytest.raises(ValueError, match="negative"):
+        law.moment(-0.5)

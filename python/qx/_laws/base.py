@@ -10,17 +10,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks as check
 from .._checks import Floats, Seed
-from .._numerics import first_true, unwrap
+from .._numerics import unwrap
+from .._quantiles import quantile_of_tail
 from .._results import plain
 
 _HIGHEST_MOMENT = 1000  # each order may cost a matrix product, and far lower ones overflow
-_LARGEST_SAMPLE = 10**9  # draws, which take 8 GB
+LARGEST_SAMPLE = 10**9  # draws, which take 8 GB
 
 
 class Law(ABC):
     """A fully known distribution of a time. Laws are immutable and compare by their parameters."""
-
-    _tail_index = math.inf
 
     @property
     @abstractmethod
@@ -82,13 +81,14 @@ class Law(ABC):
         result[finite] += self._stop_loss(np.maximum(points[finite], 0))
         return unwrap(result)
 
-    def moment(self, k: int) -> float:
-        """Return the raw moment E[X^k], or infinity where it does not exist."""
-        k = check.integer("k", k, most=_HIGHEST_MOMENT)
-        if k < 2:
-            return self.mean if k else 1.0
+    def moment(self, k: float) -> float:
+        """Return the raw moment E[X^k] for any real k ≥ 0, or infinity where it does not exist."""
+        if (order := check.nonnegative("k", k)) > _HIGHEST_MOMENT:
+            raise ValueError(f"k must be at most {_HIGHEST_MOMENT:,}, not {order:g}")
+        if order in (0, 1):
+            return self.mean if order else 1.0
         with np.errstate(over="ignore"):
-            return self._moment(k)
+            return self._moment(int(order) if order.is_integer() else order)
 
     @overload
     def laplace(self, s: float) -> float: ...
@@ -121,7 +121,7 @@ class Law(ABC):
     @overload
     def quantile(self, p: ArrayLike) -> Floats: ...
     def quantile(self, p: ArrayLike) -> float | Floats:
-        """Return the least x with P(X ≤ x) ≥ p, for 0 < p < 1."""
+        """Return the least x with P(X ≤ x) ≥ p, for 0 < p < 1. Rounding does not break a tie."""
         levels = check.reals("p", p)
         if ((levels <= 0) | (levels >= 1)).any():
             raise ValueError(f"p must lie strictly between 0 and 1, not {p!r}")
@@ -136,7 +136,7 @@ class Law(ABC):
         """Return independent draws."""
         sizes = size if isinstance(size, tuple) else (size,)
         shape = tuple(check.integer("size", n) for n in sizes)
-        count = check.integer("size", math.prod(shape), most=_LARGEST_SAMPLE)
+        count = check.integer("size", math.prod(shape), most=LARGEST_SAMPLE)
         return self._draw(count, np.random.default_rng(check.seed(rng))).reshape(shape)
 
     def to_dict(self) -> dict[str, Any]:
@@ -150,7 +150,7 @@ class Law(ABC):
         """Return the constructor's arguments."""
 
     @abstractmethod
-    def _moment(self, k: int) -> float: ...
+    def _moment(self, k: float) -> float: ...
 
     @abstractmethod
     def _cumulant(self, s: float) -> float: ...
@@ -175,7 +175,18 @@ class Law(ABC):
         raise TypeError(f"{self!r} has no density")
 
     def _quantile(self, p: Floats) -> Floats:
-        return first_true(lambda x: self._survival(x) <= 1 - p, p.shape)
+        return quantile_of_tail(self._survival, p)
+
+    @property
+    def _tail_index(self) -> float:
+        return math.inf
+
+    @property
+    def _precision(self) -> float:
+        return 4e-15  # a few roundings in a sum or a linear solve
+
+    def _tail_is_known(self, s: float) -> bool:
+        return True
 
     def _key(self) -> tuple[object, ...]:
         values = self._parameters().values()
@@ -189,6 +200,11 @@ class Law(ABC):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(type(self), **self._parameters()), ()
+
+    def __deepcopy__(self, memo: object = None) -> "Law":
+        return self
+
+    __copy__ = __deepcopy__
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):

@@ -1,4 +1,4 @@
-"""Turning what a user has into a law."""
+"""Turning what a user has into a law. `mixture.as_law` adds the mixtures."""
 
 import math
 import numbers
@@ -7,12 +7,12 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks as check
 from .base import Law
-from .discrete import Discrete
+from .cut_discrete import CutDiscrete
+from .discrete import Discrete, sample_of
 from .gamma import Erlang, Exponential, Gamma
 from .scipy_law import SciPyLaw, support
-from .scipy_text import is_distribution, parse
+from .scipy_text import family_name, is_distribution, parameters, stored_text
 
 _MOST_ATOMS = 2**22  # SciPy lists this many in about a second
 
@@ -26,17 +26,8 @@ class SciPyDistribution(Protocol):
 LawLike: TypeAlias = Law | SciPyDistribution | ArrayLike
 
 
-def as_law(x: LawLike) -> Law:
-    """Return `x` as a law.
-
-    Parameters
-    ----------
-    x : Law, scipy.stats distribution or array_like
-        A SciPy distribution may be frozen or of the newer kind, continuous or discrete. A list,
-        array or pandas Series is a sample of times; timedeltas are read as seconds.
-    """
-    if isinstance(x, Law):
-        return x
+def unmixed_law(x: Any) -> Law:
+    """Return a SciPy distribution that is no mixture, or a sample, as a law."""
     if is_distribution(x):
         return _from_scipy(x)
     if isinstance(x, numbers.Real):
@@ -47,13 +38,7 @@ def as_law(x: LawLike) -> Law:
         raise TypeError(
             f"expected a law, a scipy.stats distribution or a sample, not {type(x).__name__}"
         )
-    sample: Any = x
-    return Discrete(check.times("a sample of times", sample))
-
-
-def from_text(distribution: str, factor: float = 1.0) -> Law:
-    """Return the SciPy law that was stored with these entries."""
-    return as_law(parse(distribution)).scaled(factor)
+    return Discrete(sample_of("a sample of times", x))
 
 
 def _from_scipy(dist: Any) -> Law:
@@ -66,10 +51,10 @@ def _from_scipy(dist: Any) -> Law:
     low, high = support(dist)
     family = getattr(dist, "dist", dist)
     if hasattr(family, "xk"):
-        return Discrete(family.xk + (low - family.xk[0]), family.pk)
+        return Discrete(np.maximum(family.xk + parameters(dist)[1], 0), family.pk)
     if {"rv_discrete", "DiscreteDistribution"} & {c.__name__ for c in type(family).__mro__}:
         return _enumerate(dist, low, high)
-    if low == 0 and getattr(family, "name", "") in ("expon", "gamma", "erlang", "chi2"):
+    if low == 0 and family_name(dist) in ("expon", "gamma", "erlang", "chi2"):
         mean = float(dist.mean())
         law = Gamma(mean=mean, scv=float(dist.std() / mean) ** 2)
         phases = round(law._shape)
@@ -80,12 +65,24 @@ def _from_scipy(dist: Any) -> Law:
 
 
 def _enumerate(dist: Any, low: float, high: float) -> Law:
-    """List the atoms of a law on the integers, as far as their masses can be represented."""
+    """List the atoms of a law on shifted integers, as far as their masses can be represented."""
+    # SciPy subtracts the shift again, and finds no mass at what then misses an integer by rounding.
+    shapes, shift, _ = parameters(dist) if hasattr(dist, "kwds") else (None, 0.0, 1.0)
+    whole = dist if shapes is None else dist.dist(*shapes.values())
+    first, last = map(float, whole.support())
+    with np.errstate(all="ignore"):
+        is_endless = last - first > _MOST_ATOMS and whole.pmf(first + _MOST_ATOMS) > 1e-300
     size = 1024
-    while size <= _MOST_ATOMS:
-        values = low + np.arange(int(min(size, high - low + 1)))
-        masses = dist.pmf(values)
-        if values[-1] >= high or (masses[-1] < 1e-300 and masses.sum() > 0.5):
+    while size <= _MOST_ATOMS and not is_endless:
+        counts = first + np.arange(int(min(size, last - first + 1)))
+        with np.errstate(all="ignore"):
+            masses = np.atleast_1d(whole.pmf(counts))
+        if counts[-1] >= last or (masses[-1] < 1e-300 and masses.sum() > 1 - 1e-9):
+            values = np.maximum(counts + shift, 0)
+            # An end without mass is cut off, unless the law truly stops short, as at p = 1.
+            ends = np.flatnonzero(masses)[[0, -1]]
+            if (masses[ends] < 1e-100).any() and (ends[0] > 0 or counts[ends[1]] < last):
+                return CutDiscrete(values, masses, stored_text(dist), (low, high))
             return Discrete(values, masses)
         size *= 8
     raise ValueError(

@@ -7,9 +7,13 @@ import numpy as np
 
 from .._checks import Floats
 from .._errors import warn
+from .scipy_tails import TailWeight
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)  # a smooth octave to rounding
 _MOST_PANELS = 200_000  # a noisy density never settles, and this many take a second
+
+_UNSEEN = 1e-13  # less mass than this is lost in the rounding of 1 − cdf
+_MOST_BUMPS = 64  # if more panels disagree with the cdf, it is the cdf that is noisy
 
 Function = Callable[[Floats], Floats]
 
@@ -18,25 +22,38 @@ class Density:
     """A density on [low, high], in a unit near its median, cut into Gauss–Legendre panels.
 
     `landmarks` are points inside its bulk. The slivers at finite ends, where a density may be
-    infinite, count as atoms with the masses that `cdf` and `sf` give.
+    infinite, count as atoms with the masses that `cdf` and `sf` give. The density may jump at the
+    `breaks`. Without a known `tail`, that is guessed from the density's values.
     """
 
     def __init__(
-        self, log_pdf: Function, cdf: Function, sf: Function, ends: Floats, landmarks: Floats
+        self,
+        log_pdf: Function,
+        cdf: Function,
+        sf: Function,
+        ends: Floats,
+        landmarks: Floats,
+        breaks: Floats,
+        tail: TailWeight | None,
     ) -> None:
-        self._log_pdf = log_pdf
+        # Rounding can put a node on a pole, and some of SciPy's formulas overflow far out.
+        self._log_pdf: Function = lambda x: np.nan_to_num(log_pdf(x), False, *[-math.inf] * 3)
         low, high = ends.tolist()
         middle = float(np.median(landmarks))
         halves = 0.5 ** np.arange(1, 200)
         rising = low + (middle - low) * halves
         rising = rising[rising - low > 1e-12 * low]
         self.tail_index = self.tail_rate = math.inf
-        if high < math.inf:
+        self._is_bounded = high < math.inf
+        if self._is_bounded:
             falling = high - (high - middle) * halves
             falling = falling[high - falling > 1e-12 * high]
         else:
-            falling = self._explore_tail(middle, float(landmarks.max()))
-        edges = np.unique(np.concatenate([rising, [middle], landmarks, falling]))
+            falling = self._explore_tail(middle, float(landmarks.max()), tail)
+        # A narrow law would hide its flanks between the nodes of the next panel.
+        flanks = middle + np.outer(landmarks[[0, -1]] - middle, 1 / halves[:50]).ravel()
+        flanks = flanks[abs(flanks - middle) < middle / 2]
+        edges = np.unique(np.concatenate([rising, [middle], landmarks, falling, flanks, breaks]))
         edges = edges[
             (edges >= rising.min(initial=middle)) & (edges <= falling.max(initial=middle))
         ]
@@ -45,7 +62,7 @@ class Density:
         self._edges = edges
         self._edges = self._refine(np.zeros_like)[1]
 
-    def _explore_tail(self, middle: float, start: float) -> Floats:
+    def _explore_tail(self, middle: float, start: float, tail: TailWeight | None) -> Floats:
         """Set the tail's power index and exponential rate, and return edges that cover it.
 
         With h = −log pdf at doubling x, a power tail has equal steps of h. Their differences
@@ -81,9 +98,37 @@ class Density:
                 self.tail_rate = 0.0
             if growth > 1.05 or d3 - d2 > 1e-4 * d3:
                 self.tail_index = math.inf
-            else:
-                edges = [edge for edge in edges if edge <= xs[-1]]
+        if tail is not None:
+            self.tail_rate, self.tail_index = tail
+        if xs and self.tail_index < math.inf:
+            edges = [edge for edge in edges if edge <= xs[-1]]
         return np.array(edges)
+
+    def find_bumps(self, sf: Function) -> None:
+        """Add panels where `sf` shows mass that lies between all the nodes, or beyond them."""
+        edges, is_open = self._edges, not self._is_bounded and self.tail_index == math.inf
+        while is_open and edges[-1] < 1e100 and sf(edges[-1:])[0] > _UNSEEN:
+            edges = np.append(edges, 2 * edges[-1])
+        for _ in range(60):  # enough halvings to reach the last bit of a time
+            expected = -np.diff(sf(edges))
+            hidden = np.flatnonzero(expected - self.between(edges) > _UNSEEN + 1e-6 * expected)
+            if not 0 < hidden.size <= _MOST_BUMPS:
+                break
+            self._edges = np.insert(edges, hidden + 1, (edges[hidden] + edges[hidden + 1]) / 2)
+            self._edges = edges = self._refine(np.zeros_like)[1]
+
+    def covers(self, log_f: Function) -> bool:
+        """Say whether ∫ f·pdf has died away where the panels, or the density's digits, end."""
+        with np.errstate(all="ignore"):
+            x = self._edges
+            for _ in range(3):  # closing in on the place where the density underflows, if it does
+                heights = self._log_pdf(x)
+                last = np.flatnonzero(np.isfinite(heights))[-1]
+                if self._is_bounded and (last == x.size - 1 or heights[last] > -100):
+                    return True
+                x = np.linspace(x[last], x[min(last + 1, x.size - 1)], 64)
+            edge = self._log_pdf(x[:1]) + log_f(x[:1]) + np.log(x[:1])
+            return bool(edge[0] < self._refine(log_f)[0] + math.log(_UNSEEN))
 
     def _panels(self, log_f: Function, a: Floats, b: Floats) -> Floats:
         """Return log ∫ f·pdf over each panel [a, b]."""

@@ -9,8 +9,16 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._checks import Floats
-from .._numerics import exp_remainder, log_mean_exp, read_only
-from .base import Law
+from .._numerics import exp_remainder, log_mean_exp, read_only, running_sums
+from .._quantiles import TIE, tail_level
+from .base import LARGEST_SAMPLE, Law
+
+
+def sample_of(name: str, values: ArrayLike) -> Floats:
+    """Return checked times. Their number is checked first, since a range takes no memory yet."""
+    if isinstance(values, range) and values[LARGEST_SAMPLE:]:
+        raise ValueError(f"{name} must hold at most {LARGEST_SAMPLE:,} times")
+    return check.times(name, values)
 
 
 class Discrete(Law):
@@ -25,7 +33,7 @@ class Discrete(Law):
     """
 
     def __init__(self, values: ArrayLike, probabilities: ArrayLike | None = None) -> None:
-        atoms = check.times("values", values)
+        atoms = sample_of("values", values)
         if probabilities is None:
             merged, counts = np.unique(atoms, return_counts=True)
             weights = counts / atoms.size
@@ -76,7 +84,7 @@ class Discrete(Law):
     def _parameters(self) -> dict[str, Any]:
         return {"values": self._values, "probabilities": self._probabilities}
 
-    def _moment(self, k: int) -> float:
+    def _moment(self, k: float) -> float:
         return float(np.sum(self._probabilities * self._values**k))
 
     def _cumulant(self, s: float) -> float:
@@ -88,7 +96,7 @@ class Discrete(Law):
     @cached_property
     def _mass_from(self) -> Floats:
         """P(X ≥ values[i]), then 0. Summed from the top, so that small tails keep their digits."""
-        mass = np.append(np.cumsum(self._probabilities[::-1])[::-1], 0.0)
+        mass = np.append(running_sums(self._probabilities[::-1])[::-1], 0.0)
         mass[0] = 1.0
         return mass
 
@@ -102,10 +110,10 @@ class Discrete(Law):
         return at_atoms[above] + self._mass_from[above] * np.maximum(self._values[above] - x, 0)
 
     def _quantile(self, p: Floats) -> Floats:
-        # The slack puts p = k/n on the k-th value of a sample, whichever way the sums round.
-        slack = 1 - 2e-16 * (4 + self._values.size)
-        index = np.searchsorted(np.cumsum(self._probabilities), p * slack)
-        return self._values[np.minimum(index, self._values.size - 1)]
+        index = np.searchsorted(-self._mass_from[1:], -tail_level(p))
+        if (low := p < 0.5).any():  # a tail near 1 has no digits for a tiny p
+            index[low] = np.searchsorted(running_sums(self._probabilities), p[low] * (1 - TIE))
+        return self._values[index]
 
     def _scaled(self, factor: float) -> Law:
         return Discrete(self._values * factor, self._probabilities)

@@ -9,6 +9,7 @@ from .discrete import Deterministic
 from .gamma import Erlang, Exponential, Gamma
 from .mixture import Hyperexponential, Mixture
 
+_LARGEST_SCV = 1e100  # the third moment is about its square, and must fit a float
 _ROUNDING = 1e-12  # relative: an scv typed as 0.333333333333 still gives an Erlang
 
 
@@ -35,6 +36,8 @@ def fit(*, mean: float, scv: float, third_moment: float | None = None) -> Law:
         If no law of the family has the third moment.
     """
     mean, scv = check.positive("mean", mean), check.nonnegative("scv", scv)
+    if scv > _LARGEST_SCV:
+        raise ValueError(f"scv must be at most {_LARGEST_SCV:g}, not {scv:g}")
     if third_moment is None:
         return _by_two_moments(mean, scv)
     third = check.positive("third_moment", third_moment) / mean / mean / mean

@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from .. import _checks as check
 from .._checks import Floats
+from .._scipy import special
 from .base import Law
 
 
@@ -43,8 +43,15 @@ class Gamma(Law):
     def _parameters(self) -> dict[str, Any]:
         return {"mean": self._mean, "scv": self._scv}
 
-    def _moment(self, k: int) -> float:
-        return math.prod(self._mean + j * self._scale for j in range(k))
+    def _moment(self, k: float) -> float:
+        whole, part = divmod(k, 1)
+        start = float(special.poch(self._shape, part)) * self._scale**part if part else 1.0
+        factors = (self._mean + (part + j) * self._scale for j in range(int(whole)))
+        return float(math.prod(factors, start=start))
+
+    @property
+    def _precision(self) -> float:
+        return 1e-15  # closed forms
 
     def _cumulant(self, s: float) -> float:
         z = s * self._scale

@@ -3,11 +3,11 @@
 import numpy as np
 
 from .._checks import Floats
+from .._quantiles import quantile_of_tail
 from .base import Law
 from .discrete import Discrete
 from .gamma import Gamma
 from .phase_type import PhaseType
-from .scipy_law import SciPyLaw
 
 from_atoms = Discrete._from_atoms
 
@@ -39,7 +39,26 @@ def matrix_phases(*laws: Law) -> float:
 
 def precision(law: Law) -> float:
     """Return the relative error of a law's moments and transform."""
-    parts = [part for _, part in law.components()]
-    if any(isinstance(part, SciPyLaw) for part in parts):
-        return 1e-12  # that of the quadrature
-    return 1e-15 if all(isinstance(part, Gamma) for part in parts) else 4e-15
+    return max(part._precision for _, part in law.components())
+
+
+def tail_is_known(law: Law, s: float = 0.0) -> bool:
+    """Say whether a proof may use `tail_rate`, and the cumulant from 0 to s.
+
+    It may not if they rest on a tail that was guessed from a density's values, or cut off.
+    """
+    return all(part._tail_is_known(s) for _, part in law.components())
+
+
+def upper_quantile(law: Law, p: Floats) -> Floats:
+    """Return the quantile, or where the tail stays at 1 − p for a while, the end of that stretch.
+
+    Adding an unbounded wait, however rare, moves the quantile at least this far.
+    """
+    first = law.quantile(p)
+    if any(isinstance(part, Gamma | PhaseType) for _, part in law.components()):
+        return first
+    last = np.clip(quantile_of_tail(law.sf, p, strict=True), first, law.maximum)
+    width = np.where(last < np.inf, last - first, 0)
+    is_flat = law.sf(first + width / 4) == law.sf(first + 3 * width / 4)
+    return np.where(is_flat & (width > 0) & (law.sf(first) > 0), last, first)

@@ -1,4 +1,7 @@
-"""Mixtures: draw from laws[i] with probability probabilities[i]."""
+"""Mixtures: draw from laws[i] with probability probabilities[i].
+
+`as_law` is here because each needs the other: a mixture takes SciPy's laws, and SciPy has mixtures.
+"""
 
 import math
 from collections.abc import Iterable
@@ -12,9 +15,34 @@ from .. import _checks as check
 from .._checks import Floats
 from .._numerics import log_mean_exp, read_only
 from .base import Law
-from .convert import LawLike, as_law
+from .convert import LawLike, unmixed_law
 from .discrete import Deterministic
 from .gamma import Erlang, Exponential
+from .scipy_text import is_distribution, parse
+
+
+def as_law(x: LawLike) -> Law:
+    """Return `x` as a law.
+
+    Parameters
+    ----------
+    x : Law, scipy.stats distribution or array_like
+        A SciPy distribution may be frozen or of the newer kind: continuous, discrete, a histogram
+        or a mixture. A list, array or pandas Series is a sample of times; timedeltas are read as
+        seconds.
+    """
+    if isinstance(x, Law):
+        return x
+    given: Any = x
+    if is_distribution(given) and hasattr(given, "components"):
+        # Part by part, since a quadrature of the whole can miss a rare part that is far away.
+        return Mixture(given.components, given.weights)
+    return unmixed_law(given)
+
+
+def from_text(distribution: str, factor: float = 1.0) -> Law:
+    """Return the SciPy law that was stored with these entries."""
+    return as_law(parse(distribution)).scaled(factor)
 
 
 class Mixture(Law):
@@ -69,7 +97,7 @@ class Mixture(Law):
     def components(self) -> list[tuple[float, Law]]:
         return list(self._parts)
 
-    def _moment(self, k: int) -> float:
+    def _moment(self, k: float) -> float:
         return sum(p * law._moment(k) for p, law in self._parts)
 
     def _cumulant(self, s: float) -> float:

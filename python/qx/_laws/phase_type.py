@@ -64,13 +64,26 @@ class PhaseType(Law):
     def _parameters(self) -> dict[str, Any]:
         return {"initial": self._initial, "generator": self._generator}
 
-    def _moment(self, k: int) -> float:
-        row = self._start
-        for j in range(1, k + 1):
-            row = j * (row @ self._occupation)
+    def _moment(self, k: float) -> float:
+        """Return Γ(k + 1) · initial · (−generator)^(−k) · 1."""
+        (whole, part), row = divmod(k, 1), self._start
+        for j in range(1, int(whole) + 1):
+            row = (part + j) * (row @ self._occupation)
             if not np.isfinite(row).all():
                 return math.inf
-        return float(row.sum())
+        total = float(row.sum())
+        return total * self._root_moment(row / total, part) if part and total else total
+
+    def _root_moment(self, start: Floats, k: float) -> float:
+        """Return k ∫ x^k P(X > x) d log x for k < 1, from another start, by the trapezoid rule."""
+        # No law of n phases is narrower than 1/√n in log x, so this step leaves only rounding.
+        step = 0.25 / math.sqrt(start.size)
+        # Below the first point the tail is 1 to rounding, and beyond the last it is below 1e-30.
+        first = 1e-17 / -self._rates.diagonal().min()
+        last = 200 * self._occupation.sum(axis=1).max()
+        x = first * np.exp(np.arange(0, math.log(last / first), step))
+        tail = Absorption(start, self._rates, self._exits).expect(x, np.ones(start.size))
+        return float(k * step * (first**k / math.expm1(k * step) + x**k @ tail))
 
     def _resolvent(self, s: float) -> Floats | None:
         """Return initial · (−generator − s)⁻¹, or None where E[exp(sX)] is infinite."""

@@ -1,4 +1,4 @@
-"""A SciPy distribution as text, and back. The text is parsed, never evaluated."""
+"""A SciPy distribution as text or a pickle, and back. The text is parsed, never evaluated."""
 
 import ast
 import contextlib
@@ -38,6 +38,14 @@ def family_name(dist: Any) -> str | None:
     # A class of the user's may take any name, and an instance any support.
     same = own is not None and type(own) is type(family) and (own.a, own.b) == (family.a, family.b)
     return family.name if same else None
+
+
+def parameters(dist: Any) -> tuple[dict[str, Any], float, float]:
+    """Return a frozen distribution's shapes by name, its shift and its scale."""
+    names = (dist.dist.shapes or "").replace(",", " ").split()
+    given = dict(zip([*names, "loc", "scale"], dist.args, strict=False)) | dist.kwds
+    shapes = {name: np.asarray(given[name]).tolist() for name in names}
+    return shapes, float(given.get("loc", 0)), float(given.get("scale", 1))
 
 
 def text_of(dist: Any) -> str:
@@ -125,3 +133,32 @@ def old_name(name: str) -> str:
     module = import_module("scipy.stats._distribution_infrastructure")
     names: dict[str, str] = getattr(module, "_distribution_names", {})
     return next((old for old, new in names.items() if new == name), name.lower())
+
+
+class Portable:
+    """A SciPy distribution that unpickles as the same distribution, or raises ValueError.
+
+    SciPy's own pickles of the newer kind fail, or turn `Normal` into `StandardNormal`.
+    """
+
+    def __init__(self, dist: Any) -> None:
+        self.dist = dist
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        dist = self.dist
+        if hasattr(dist, "components"):
+            return _mixture, ([*map(Portable, dist.components)], dist.weights)
+        if not hasattr(dist, "icdf"):
+            return _arrived, (dist, None)
+        text = stored_text(dist)
+        return (_arrived, (dist, text_of(dist))) if text.startswith("<") else (parse, (text,))
+
+
+def _mixture(components: list[Any], weights: Any) -> Any:
+    return _stats().Mixture(components, weights=weights)
+
+
+def _arrived(dist: Any, text: str | None) -> Any:
+    if text is not None and text_of(dist) != text:
+        raise ValueError(f"SciPy turned {text} into {text_of(dist)} between processes")
+    return dist

@@ -29,6 +29,11 @@ def axes(ax: "Axes | None") -> "Axes":
     return ax
 
 
+def literal(text: str) -> str:
+    """Return a user's text such that matplotlib draws it as it is, and finds no formula in it."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text).replace("$", r"\$")
+
+
 def whole_ticks(axis: Any) -> None:
     axis.set_major_locator(matplotlib("ticker").MaxNLocator(integer=True))
 

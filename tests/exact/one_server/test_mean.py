@@ -195,7 +195,11 @@ LAWS = st.one_of(
 @given(LAWS, LAWS, st.floats(0.1, 0.97), st.sampled_from([1, 1, 1, 2, 5]))
 def test_every_pair_of_methods_agrees_within_the_errors(gaps, services, rho, servers):
     queue = qx.Queue(with_mean(gaps, 1), with_mean(services, rho * servers), servers)
-    names = [method.name for method in METHODS if method.refusal(queue) is None]
+    names = [
+        method.name
+        for method in METHODS
+        if method.scope.admits(queue) and not method.refusal(queue)
+    ]
     assume(len(names) > 1)
     # A method that misses its tolerance says so, and its error must hold all the same.
     with collected_warnings():
@@ -208,3 +212,22 @@ def test_every_pair_of_methods_agrees_within_the_errors(gaps, services, rho, ser
 def test_a_wait_beyond_the_lattice_claims_no_accuracy():
     with pytest.warns(qx.AccuracyWarning, match="±inf"):
         solve(with_mean(stats.pareto(1.1), 1), qx.Deterministic(0.99))
+
+
+def test_the_error_covers_gaps_with_a_pole_at_zero():
+    gaps = qx.as_law(stats.weibull_min(0.3))
+    service = qx.Hyperexponential(
+        means=[0.05 * gaps.mean, 0.3 * gaps.mean], probabilities=[0.8, 0.2]
+    )
+    found = qx.solve(qx.Queue(gaps, service))
+    # From the two roots of GI/H2/1.
+    assert abs(found.mean_wait - 2.348257998) < found.error < 1e-5
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_error_covers_random_poles(seed):
+    rng = np.random.default_rng(seed)
+    scvs, rho = np.exp(rng.uniform([0, -1], 3.2)), rng.uniform(0.05, 0.95)
+    queue = qx.Queue(qx.Gamma(mean=1, scv=scvs[0]), qx.Gamma(mean=rho, scv=scvs[1]))
+    found, exact = (qx.solve(queue, method=method) for method in ("lattice", "contour"))
+    assert abs(found.mean_wait - exact.mean_wait) <= found.error + exact.error

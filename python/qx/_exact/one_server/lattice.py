@@ -2,7 +2,7 @@
 
 import math
 
-from ..._laws import Law, matrix_phases
+from ..._laws import Law, matrix_phases, precision
 from ..._results import Estimate
 from .walk import FEWEST_NODES, MOST_WORK, LatticeWalk, WalkScales
 
@@ -50,4 +50,5 @@ def _mean(walk: LatticeWalk) -> Estimate:
     """Return the mean wait on one stack of lattices, and the error of rounding alone."""
     value = walk.lumped_wait + sum(level.mean for level in walk.levels())
     conditioning = walk.scales.laws[0].mean / walk.scales.drift
-    return Estimate(value, 4e-15 * (1 / walk.damping + abs(value) * conditioning))
+    noise = max(4e-15, *map(precision, walk.scales.laws))
+    return Estimate(value, 4e-15 / walk.damping + noise * abs(value) * conditioning)

@@ -7,10 +7,10 @@ Whitt, 1984). It covers H2, E2, and Poisson arrivals in geometric batches, where
 import math
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ..._laws import Law, precision
 from ..._results import Estimate
+from ..._scipy import brentq
 from ..many_servers.thinning import is_poisson
 from ..phases import mass_at_zero
 

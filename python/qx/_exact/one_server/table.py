@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._decay import decay_root
-from ..._numerics import first_true
+from ..._quantiles import quantile_of_tail
 from .clumps import RATIO
 from .jumps import Jumps
 from .walk import LatticeWalk, Level
@@ -125,7 +125,7 @@ class TailTable:
         return loss[1:] / max(loss[0], 1e-300) * (t < farthest)
 
     def quantile(self, p: Floats, response: bool) -> Floats:
-        t = first_true(lambda x: self.tail(x, response) <= (1 - p) * (1 + 1e-13), p.shape)
+        t = quantile_of_tail(lambda x: self.tail(x, response), p)
         if self._scales.exact:
             start, unit = self._scales.shift * response, self._scales.unit
             return start + np.maximum(np.round((t - start) / unit), 0) * unit

@@ -102,7 +102,12 @@ class WalkScales:
             size = np.max(self.times * gaps[1:] * self.above[1][1:])
             matters = self.times * both_below > 1e-9 * size
         bulk = self.times[np.argmax(both_below > 0.02 * min(rises, both_below[-1]))] / cells
-        spacing = min(bulk, self.times[np.argmax(matters)] / RATIO)
+        least = self.times[np.argmax(matters)] / RATIO
+        if purpose == "mean":
+            # At a pole of a density this spacing sets the error. If it stayed while the nodes
+            # double, successive results would agree on a wrong value.
+            least *= FEWEST_NODES / 4 / cells
+        spacing = min(bulk, least)
         return float(self.times[np.searchsorted(self.times, spacing)])
 
     def reach(self, side: int, nodes: int, purpose: Purpose) -> float:
