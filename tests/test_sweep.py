@@ -67,6 +67,16 @@ def test_any_verb():
     assert qx.sweep(qx.solve, []).to_frame().empty
 
 
+def test_a_queue_keeps_its_features():
+    model = qx.Queue(qx.Exponential(mean=1), qx.Exponential(mean=2), 2, waiting_room=0)
+    frame = qx.sweep(qx.solve, [model]).to_frame()
+    assert frame.loc[0, ["queue.waiting_room", "blocking_probability"]].tolist() == pytest.approx(
+        [0, 0.4]
+    )
+    assert qx.sweep(lambda interarrival, service, waiting_room: waiting_room, [model]) == [0]
+    assert "waiting_room" in str(qx.sweep(lambda interarrival, service: 0, [model])[0])
+
+
 def test_warnings_come_back_with_their_model():
     def verb(model):
         qx._errors.warn("rough")

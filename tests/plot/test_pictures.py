@@ -108,3 +108,17 @@ def test_bad_input_leaves_no_figure(draw, error):
     with pytest.raises(error):
         draw()
     assert plt.get_fignums() == before
+
+
+def test_a_queue_that_loses_customers_is_drawn_or_refused():
+    loss = qx.Queue(qx.Exponential(mean=1), qx.Exponential(mean=2), 1, waiting_room=0)
+    x, y = qx.plot.by_utilization(loss, measure=qx.Blocking()).lines[0].get_data()
+    assert x.max() > 1
+    assert y == pytest.approx(x / (1 + x))
+    x, y = qx.plot.by_servers(loss, measure=qx.Blocking()).lines[0].get_data()
+    assert (x[:2].tolist(), y[:2]) == ([1, 2], pytest.approx([2 / 3, 0.4]))
+    for draw in (qx.plot.tail, qx.plot.extremal_laws, qx.plot.transforms):
+        with pytest.raises(ValueError, match="waiting_room"):
+            draw(loss)
+    with pytest.raises(ValueError, match="waiting_room"):
+        qx.plot.gradient(loss, 2, side="service", grid=[0, 2, 4])

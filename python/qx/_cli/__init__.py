@@ -14,6 +14,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from .. import __version__
+from .._progress import status_line
 
 _COMMANDS = {
     "interval": "the likely range of the wait, from rates and variability",
@@ -43,26 +44,40 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command. Bad input prints one line and gives the status 2."""
+    """Run the command. Bad input prints one line and gives the status 2, any other failure 1."""
     words = list(sys.argv[1:] if argv is None else argv)
-    try:
-        args = _parser(words[0] if words else None).parse_args(words)
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
-            result = args.run(args)
-            text = json.dumps(result.to_dict(), indent=2) if args.json else str(result)
-        encoding = sys.stdout.encoding or "utf-8"
-        print(text.encode(encoding, "replace").decode(encoding), flush=True)
-        for message in dict.fromkeys(str(warning.message) for warning in caught):
-            if args.json or message not in " ".join(text.split()):
-                print(f"qx: warning: {message}", file=sys.stderr)
-    except BrokenPipeError:
-        # The reader has left; keep the interpreter's last flush from complaining too.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
-    except (ValueError, OSError, ImportError) as error:
-        print(f"qx: error: {' '.join(str(error).split())}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            _run(_parser(words[0] if words else None).parse_args(words), caught)
+        except BrokenPipeError:
+            # The reader has left; keep the interpreter's last flush from complaining too.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        except KeyboardInterrupt:
+            return 130
+        except (ValueError, OSError, ImportError) as error:
+            # A misread unit is a likely cause of an overloaded queue.
+            units = (f"({w.message})" for w in caught if w.category.__name__ == "UnitWarning")
+            return _failed(" ".join([str(error), *units]), 2)
+        except MemoryError:
+            return _failed("this needs more memory than there is", 2)
+        except Exception as error:
+            return _failed(f"qx failed on this input: {type(error).__name__}: {error}", 1)
     return 0
+
+
+def _run(args: argparse.Namespace, caught: list[warnings.WarningMessage]) -> None:
+    with status_line(f"qx {args.command}", sys.stderr):
+        result = args.run(args)
+        text = json.dumps(result.to_dict(), indent=2) if args.json else str(result)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding), flush=True)
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        if args.json or message not in " ".join(text.split()):
+            print(f"qx: warning: {message}", file=sys.stderr)
+
+
+def _failed(message: str, status: int) -> int:
+    print(f"qx: error: {' '.join(message.split())}", file=sys.stderr)
+    return status

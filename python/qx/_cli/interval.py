@@ -2,12 +2,12 @@
 
 import argparse
 
-from .._interval import interval
-from .._laws import fit
-from .._models import Queue
-from .._partial import Partial
-from .._results import Printout, Result
+from .._measures import DecayRate, MeanWait
+from .._results import Printout
 from . import options
+from .units import Units
+
+_LOSSES = ("--patience", "--patience-scv", "--waiting-room")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,26 +18,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="also print the attained and the proved range over all laws with these two moments",
     )
+    # Taken only to be refused with a remedy.
+    parser.add_argument(*_LOSSES, dest="losses", help=argparse.SUPPRESS)
 
 
-def run(args: argparse.Namespace) -> Result:
-    *means, servers = options.load(args)
+def run(args: argparse.Namespace) -> Printout:
+    from .._interval import interval
+    from .._laws import fit
+    from .._models import Queue
+    from .._partial import Partial
+
+    if args.losses is not None:
+        raise ValueError("qx interval does not handle patience or a waiting room: use qx bounds")
+    units, (*means, servers) = Units.of(args), options.load(args)
     moments = list(zip(means, options.variability(args), strict=True))
     gap, service = (fit(mean=mean, scv=scv) for mean, scv in moments)
-    likely = interval(Queue(gap, service, servers))
-    if not args.proved:
-        return likely
-    from .._bounds import bounds
+    shown = Printout.of(interval(Queue(gap, service, servers)))
+    title, rows, fields = shown.title, list(shown.rows), shown.fields
+    if args.proved:
+        from .._bounds import bounds
 
-    known_gap, known_service = (Partial(mean=mean, scv=scv) for mean, scv in moments)
-    found, shown = bounds(Queue(known_gap, known_service, servers)), Printout.of(likely)
-    rows = [
-        (
-            "mean wait, attained range",
-            found.attained,
-            "reached by queues with these means and scvs",
-        ),
-        ("mean wait, proved range", found.proved, "no such queue lies outside"),
-    ]
-    title, fields = shown.title.replace("Likely range", "Ranges"), {**shown.fields, "bounds": found}
-    return Printout(title, [*shown.rows[:2], *rows, *shown.rows[2:]], shown.remarks, fields)
+        known_gap, known_service = (Partial(mean=mean, scv=scv) for mean, scv in moments)
+        found = bounds(Queue(known_gap, known_service, servers))
+        reached = "reached by queues with these means and scvs"
+        rows[2:2] = [
+            ("mean wait, attained range", found.attained, reached),
+            ("mean wait, proved range", found.proved, "no such queue lies outside"),
+        ]
+        title, fields = title.replace("Likely range", "Ranges"), {**fields, "bounds": found}
+    for at, (name, value, *rest) in enumerate(rows):
+        for measure in (MeanWait(), DecayRate()):
+            if str(name).startswith(measure.name):
+                rows[at] = (name, units.show(value, measure, outward="proved" in str(name)), *rest)
+    return Printout(title, rows, [*shown.remarks, units.remark], fields)

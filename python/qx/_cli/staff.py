@@ -1,16 +1,16 @@
 """`qx staff`: the fewest servers that meet a target."""
 
 import argparse
-from dataclasses import replace
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from .. import _checks as check
-from .._laws import Exponential
-from .._partial import Partial, Side
-from .._results import Printout, Result
-from .._staffing import staff
+from .._results import Printout
 from .._targets import parse_target
-from .._units import parse_duration
 from . import facts, options
+from .units import Units
+
+if TYPE_CHECKING:
+    from .._staffing import Staffing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,57 +18,45 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "A time about which no flag says more is exponential, so the load alone gives Erlang C. "
         "With an scv or other facts, the count covers every law with them that qx can find."
     )
-    parser.add_argument(
-        "--target",
-        required=True,
-        help="such as 'wait.p95<=2s', 'response.mean<=1min', 'wait.tail=20s<=20%%', "
-        "'delay-probability<=0.1' or 'in-system<=12'",
-    )
-    group = parser.add_argument_group(
-        "load", "Use one unit of time throughout. Beside a time with a unit, bare ones are seconds."
-    )
-    group.add_argument(
-        "--arrival-rate", required=True, help="arrivals per unit of time, or such as 100/30min"
-    )
-    group.add_argument("--service-mean", required=True, help="mean service time, such as 3min")
+    options.add_target(parser, required=True)
+    options.add_load(parser, servers=False)
     options.add_variability(parser)
     facts.add_facts(parser)
     options.add_effort(parser, "the search for further laws")
 
 
-def run(args: argparse.Namespace) -> Result:
-    measure, at_most = parse_target(args.target)
-    service_mean = _time("--service-mean", args.service_mean)
-    sides = facts.sides(args, _gap(args.arrival_rate), service_mean)
-    interarrival, service = map(_by_default, sides, (args.ca2, args.cs2))
-    found = staff(interarrival, service, measure, at_most, **options.effort(args))
+def run(args: argparse.Namespace) -> Printout:
+    from .._staffing import staff
+
+    (measure, at_most), units = parse_target(args.target), Units.of(args)
+    gap, service_mean, _ = options.load(args)
+    interarrival, service = facts.sides(args, gap, service_mean, exponential=True)
+    found = staff(
+        interarrival,
+        service,
+        measure,
+        at_most,
+        **options.effort(args),
+    )
     shown, queue = Printout.of(found), found.queue
-    times = f"interarrival time {queue.interarrival!r}, service time {queue.service!r}"
-    title = f"{shown.title}: {found.servers:,} server{'s' * (found.servers > 1)}"
-    return replace(shown, title=title, remarks=(times, *shown.remarks))
+    title = f"Staffing for {units.target(measure, at_most)}: {found.servers:,} server"
+    title += "s" * (found.servers > 1)
+    model = [f"interarrival time {queue.interarrival!r}", f"service time {queue.service!r}"]
+    model += [f"patience {queue.patience!r}"] * (queue.patience is not None)
+    model += [f"{queue.waiting_room} places to wait"] * (queue.waiting_room is not None)
+    rows = _with_units(shown.rows, found, units) if units.seconds else shown.rows
+    return Printout(title, rows, [", ".join(model), *shown.remarks, units.remark], shown.fields)
 
 
-def _time(flag: str, text: str) -> float:
-    try:
-        seconds = parse_duration(text)
-    except ValueError as error:
-        raise ValueError(f"{flag}: {error}") from None
-    return check.positive(flag, seconds)
-
-
-def _gap(rate: str) -> float:
-    """Return the mean interarrival time of a rate such as 0.5, 200/h or 100/30min."""
-    count, slash, period = (word.strip() for word in rate.partition("/"))
-    try:
-        arrivals = float(count)
-    except ValueError:
-        raise ValueError(
-            f"--arrival-rate must be like 0.5, 200/h or 100/30min, not {rate!r}"
-        ) from None
-    length = _time("--arrival-rate", "1" * period[:1].isalpha() + period) if slash else 1.0
-    return length / check.positive("--arrival-rate", arrivals)
-
-
-def _by_default(side: Side, scv: float | None) -> Side:
-    unstated = scv is None and side == Partial(mean=side.mean, scv=1)
-    return Exponential(mean=side.mean) if unstated else side
+def _with_units(
+    rows: Sequence[Sequence[object]], found: "Staffing", units: Units
+) -> list[Sequence[object]]:
+    table = [list(row) for row in rows]
+    for column, name in enumerate(rows[0]):
+        if name in ("value", "attained", "proved") and units.changes(found.measure):
+            for row, count in zip(table[1:], found.table, strict=False):
+                text = units.show(getattr(count, name), found.measure, outward=name == "proved")
+                if name == "value" and "±" in str(row[column]):
+                    text += f" ± {units.show(count.error, found.measure)}"
+                row[column] = text
+    return [*table]

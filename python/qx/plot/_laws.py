@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import _checks as check
+from .._decay import decay_rate
 from .._interval import Interval
 from .._laws import Discrete
 from .._models import PlainQueue, Queue, as_plain, known_laws
@@ -76,5 +77,5 @@ def _models(model: Queue | Interval, case: str) -> dict[str, tuple[PlainQueue, f
     likely = as_interval(model, cases=(case,))
     chosen = likely.cases[check.choice("case", case, likely.cases)]
     ends = [(as_plain(end.queue), end.decay_rate) for end in (chosen.slow, chosen.fast)]
-    base = as_plain(likely.base.model), likely.base.decay_rate
-    return dict(zip(_COLORS, [base, *ends], strict=True))
+    base = as_plain(likely.base.model)
+    return dict(zip(_COLORS, [(base, decay_rate(base)), *ends], strict=True))

@@ -11,11 +11,14 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._bounds import bounds
 from .._checks import Floats, Seed
+from .._effort import TABLE_CELL, Effort
 from .._errors import warn
+from .._evaluate import evaluate
 from .._interval import Interval, interval
 from .._interval.quick import quick_range
+from .._laws import Law
 from .._measures import MeanWait, Measure, as_measure
-from .._models import Queue, as_plain, as_queue, fewest_servers, is_known, known_laws, mean_service
+from .._models import Queue, as_queue, fewest_servers, is_known, loses_customers, mean_service
 from .._partial import Partial
 from .._results import Range
 from ._style import BLUE, GREY, INK, RED, SKY, axes, finish, whole_ticks
@@ -50,9 +53,11 @@ def by_utilization(
     ----------
     queue : Queue
         Known laws give the base model and the likely range of `interval`. Partials give the
-        proved and the attained range of `bounds`.
+        proved and the attained range of `bounds`. With patience or a waiting room there is no
+        likely range, and known laws give the model's line alone.
     utilizations : array_like, optional
-        Each between 0 and 1. By default 0.3 to 0.9.
+        Each between 0 and 1, or any positive number if customers can leave. By default 0.3 to 0.9,
+        or then to 1.5.
     measure : Measure
     two_moments : bool
         For known laws, also draw the bounds that their means and variances alone give.
@@ -63,8 +68,9 @@ def by_utilization(
     ax : Axes, optional
     """
     queue = as_queue(queue)
-    given = np.linspace(0.3, 0.9, 13) if utilizations is None else utilizations
-    x = np.unique([check.fraction("a utilization", u) for u in check.times("utilizations", given)])
+    checked, last = (check.positive, 1.5) if loses_customers(queue) else (check.fraction, 0.9)
+    given = np.linspace(0.3, last, 13) if utilizations is None else utilizations
+    x = np.unique([checked("a utilization", u) for u in check.times("utilizations", given)])
     queues = [
         replace(queue, interarrival=queue.interarrival.scaled(queue.utilization / u)) for u in x
     ]
@@ -86,13 +92,14 @@ def by_servers(
 ) -> "Axes":
     """Draw a measure's ranges for several numbers of servers, with a target line at `at_most`.
 
-    `servers` defaults to a few counts from the fewest that are stable. The other arguments are
-    those of `by_utilization`.
+    `servers` defaults to a few counts from the fewest that are stable, or around the load if
+    customers can leave. The other arguments are those of `by_utilization`.
     """
     queue = as_queue(queue)
     if servers is None:
-        step = math.ceil(math.sqrt(fewest_servers(queue)) / 4)
-        servers = range(fewest_servers(queue), fewest_servers(queue) + 6 * step, step)
+        stable = fewest_servers(replace(queue, patience=None, waiting_room=None))
+        step, below = math.ceil(math.sqrt(stable) / 4), 4 * loses_customers(queue)
+        servers = [k for k in range(stable - below * step, stable + 6 * step, step) if k > 0]
     counts = sorted({check.integer("servers", count, least=1) for count in servers})
     x = check.times("servers", counts)
     target = None if at_most is None else check.nonnegative("at_most", at_most)
@@ -148,8 +155,9 @@ def _ends(ranges: Sequence[Range | None]) -> tuple[Floats, Floats]:
 
 
 def _two_moments(queue: Queue) -> Queue:
-    interarrival, service = map(Partial.of, known_laws(as_plain(queue, "two_moments")))
-    return replace(queue, interarrival=interarrival, service=service)
+    laws = {name: side for name, side in vars(queue).items() if isinstance(side, Law)}
+    facts: dict[str, Any] = {name: Partial.of(law) for name, law in laws.items()}
+    return replace(queue, **facts)
 
 
 def _draw(
@@ -173,14 +181,19 @@ def _draw(
         ]
         bands["proved"] = _ends([result.proved for result in found])
         bands["attained"] = _ends([result.attained for result in found])
-    if known:
+    if known and loses_customers(queues[0]):
+        effort = Effort(TABLE_CELL, _SIMULATED_RTOL / 2, seed=seed, workers=workers)
+        line, errors = map(list, zip(*(evaluate(q, measure, effort) for q in queues), strict=True))
+        if max(errors) > _SIMULATED_RTOL * max(line):
+            warn(f"the line is good to ± {max(errors):.2g} only")
+    elif known:
         quick = [quick_range(queue, measure, seed, workers) for queue in queues]
         bands["likely"], line = _ends([q.likely for q in quick]), [q.base for q in quick]
         if (error := max(q.error for q in quick)) > _SIMULATED_RTOL * bands["likely"][1].max():
             warn(f"the likely band is good to ± {error:.2g} only")
 
     ax = axes(ax)
-    values = np.array(list(bands.values()))
+    values = np.append(list(bands.values()), line)
     top = 1.05 * values[np.isfinite(values)].max(initial=0) or 1.0
     for name, (low, high) in bands.items():
         if not np.isnan(low).all():
