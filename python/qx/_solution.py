@@ -45,6 +45,10 @@ class Distribution(ABC):
     def tail_error(self, t: Floats, response: bool) -> Floats:
         """Return the numerical error of `tail`, or its 95% half-width."""
 
+    def in_system_tail(self, n: Floats) -> Floats:
+        """Return P(more than n in the system) over time, for whole n that are not negative."""
+        raise ValueError("this method does not give in_system_tail: use qx.simulate")
+
     def quantile(self, p: Floats, response: bool) -> Floats:
         """Return the least t with P(time ≤ t) ≥ p."""
         return first_true(lambda t: self.tail(t, response) <= 1 - p, p.shape)
@@ -180,6 +184,19 @@ class Solution(Result):
     def response_quantile(self, p: ArrayLike) -> float | Floats:
         """Return the least t with P(wait + service ≤ t) ≥ p."""
         return self._quantile(p, response=True)
+
+    @overload
+    def in_system_tail(self, n: float) -> float: ...
+    @overload
+    def in_system_tail(self, n: ArrayLike) -> Floats: ...
+    def in_system_tail(self, n: ArrayLike) -> float | Floats:
+        """Return the fraction of time with more than n customers waiting or in service."""
+        counts = np.floor(check.reals("n", n))
+        result = np.array(counts < 0, dtype=np.float64)
+        inside = (counts >= 0) & np.isfinite(counts)
+        if inside.any():
+            result[inside] = np.clip(self._distribution.in_system_tail(counts[inside]), 0, 1)
+        return unwrap(result)
 
     def estimate(self, measure: Measure) -> Estimate:
         """Return any steady-state measure with its error, as `(value, error)`."""

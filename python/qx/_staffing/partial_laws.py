@@ -2,9 +2,10 @@
 
 from .._bounds import Bounds, bounds, proved_range
 from .._errors import collected_warnings
-from .._models import Queue, parts
+from .._models import Queue, loses_customers, parts
 from .._partial import Partial
-from .result import Count, Staffing
+from .result import Count, Staffing, with_losses
+from .rota import Rota, ample_for_occupancy
 from .search import QueueAt, fewest
 from .trial import Trials
 
@@ -12,9 +13,13 @@ _LARGEST_SCV = 1000  # the witnesses' rare long times then already take a minute
 _BEST, _WORST = 0, 1  # the ends of a range, and of `Bounds.witnesses`
 
 
-def staff_partial(queue_at: QueueAt, least: int, trials: Trials, refine: bool) -> Staffing:
+def staff_partial(
+    queue_at: QueueAt, least: int, trials: Trials, rota: Rota, refine: bool
+) -> Staffing:
     """The usual witnesses find each count. Further ones can only move it outward."""
     target, witnesses = trials.target, _Witnesses(queue_at, trials, refine)
+    capped = ample_for_occupancy(queue_at(1), rota)
+    least = max(least, capped)
     facts = (part for _, part in parts(queue_at(least)) if isinstance(part, Partial))
     scv = max(each.scv or 0 for each in facts)
     if scv > _LARGEST_SCV and not witnesses.by_theorem(least):
@@ -26,7 +31,7 @@ def staff_partial(queue_at: QueueAt, least: int, trials: Trials, refine: bool) -
     servers = target.found(fewest(lambda k: witnesses.meets(k, _WORST), least, guess))
     servers = target.found(fewest(lambda k: witnesses.all_meet(k) is True, servers, servers))
 
-    stable = target.least_stable(queue_at(servers))
+    stable = max(target.least_stable(queue_at(servers)), capped)
     optimistic = fewest(lambda k: witnesses.meets(k, _BEST), stable, guess, most=servers) or servers
     while optimistic > stable and witnesses.some_meets(optimistic - 1):
         optimistic -= 1
@@ -37,7 +42,7 @@ def staff_partial(queue_at: QueueAt, least: int, trials: Trials, refine: bool) -
     if optimistic > stable and witnesses.some_meets(optimistic - 1) is None:
         notes.append(witnesses.doubt(optimistic - 1, _BEST))
     counts = sorted({optimistic, *target.neighbours(queue_at(servers), 1)})
-    table = tuple(witnesses.row(k, servers) for k in counts)
+    table = tuple(witnesses.row(k, servers, stable) for k in counts)
 
     chosen = witnesses.bounds(servers, refine)
     is_proved = chosen.proved.high <= target.at_most
@@ -48,7 +53,7 @@ def staff_partial(queue_at: QueueAt, least: int, trials: Trials, refine: bool) -
             f"{servers:,} servers may be too few, since some laws with these facts could not "
             f"be tried ({missing}): give known laws, such as those of qx.fit"
         )
-    return Staffing(queue_at(servers), *target, optimistic, table, tuple(notes), is_proved)
+    return Staffing(queue_at(servers), *target, optimistic, table, tuple(notes), is_proved, *rota)
 
 
 class _Witnesses:
@@ -116,11 +121,14 @@ class _Witnesses:
         evidence = found.evidence if found else ()
         return next((each.note for each in evidence if each.status == "failed"), None)
 
-    def row(self, count: int, chosen: int) -> Count:
+    def row(self, count: int, chosen: int, least: int) -> Count:
         found = self.bounds(count)
-        meets = self.all_meet(count) if count == chosen - 1 else count >= chosen
+        meets = self.all_meet(count) if least <= count == chosen - 1 else count >= chosen
         value, utilization = (
             (found.attained or found.proved).high,
             self._queue_at(count).utilization,
         )
-        return Count(count, utilization, value, None, meets, found.attained, found.proved)
+        row = Count(count, utilization, value, None, meets, found.attained, found.proved)
+        if isinstance(worst := found.witnesses[_WORST], Queue) and loses_customers(worst):
+            return with_losses(row, self._trials.rough(worst).solution)
+        return row

@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from .._bounds import proved_range
 from .._errors import collected_warnings
 from .._measures import Measure
-from .._models import Queue, is_known
+from .._models import Queue, is_known, loses_customers
 from .._results import Range, Result, cell
+from .._solution import Solution
+from .rota import Rota
 from .search import fewest
 from .target import Target
 
@@ -28,6 +29,8 @@ class Count(Result):
         Whether the target is met, by every witness for Partials. None if the error leaves it open.
     attained, proved : Range or None
         For Partials, as in `Bounds`.
+    abandonment_probability, blocking_probability, occupancy : float or None
+        As in `Solution`. For Partials they are those of the worst witness. None if not computed.
     """
 
     servers: int
@@ -37,6 +40,20 @@ class Count(Result):
     meets: bool | None
     attained: Range | None = None
     proved: Range | None = None
+    abandonment_probability: float | None = None
+    blocking_probability: float | None = None
+    occupancy: float | None = None
+
+
+def with_losses(row: Count, solution: Solution | None) -> Count:
+    if solution is None:
+        return row
+    return replace(
+        row,
+        abandonment_probability=solution.abandonment_probability,
+        blocking_probability=solution.blocking_probability,
+        occupancy=solution.occupancy,
+    )
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,9 +75,13 @@ class Staffing(Result):
         The fewest with which a theorem or an exact method says that the target is met, if any.
     table : tuple of Count
         The neighbouring counts that are stable, in increasing order. Each has `servers`,
-        `utilization`, `value`, `error`, `meets` and, for Partials, `attained` and `proved`.
+        `utilization`, `value`, `error`, `meets`, `abandonment_probability`, `blocking_probability`,
+        `occupancy` and, for Partials, `attained` and `proved`.
+    max_occupancy : float or None
+    shrinkage : float
     notes : tuple of str
-        What noise or a missing witness left open. Each was also raised as an AccuracyWarning.
+        What noise or a missing witness left open, and losses that the measure hides. Each was
+        also raised as a warning.
     """
 
     queue: Queue
@@ -70,19 +91,28 @@ class Staffing(Result):
     table: tuple[Count, ...]
     notes: tuple[str, ...]
     _is_proved: bool = field(compare=False)
+    max_occupancy: float | None = None
+    shrinkage: float = 0.0
 
     @property
     def servers(self) -> int:
         return self.queue.servers
 
+    @property
+    def scheduled(self) -> int:
+        """How many must be on the rota: `servers` / (1 − `shrinkage`), rounded up."""
+        return Rota(shrinkage=self.shrinkage).scheduled(self.servers)
+
     @cached_property
     def guaranteed(self) -> int | None:
+        if self._is_proved:
+            return self.servers
+        from .._bounds import proved_range
+
         def proved(servers: int) -> bool:
             queue = replace(self.queue, servers=servers)
             return proved_range(queue, self.measure).high <= self.at_most
 
-        if self._is_proved:
-            return self.servers
         with collected_warnings():
             return fewest(proved, self.servers, self.servers)
 
@@ -90,30 +120,57 @@ class Staffing(Result):
         return f"Staffing for {Target(self.measure, self.at_most)}"
 
     def _rows(self) -> Sequence[Sequence[object]]:
-        known = is_known(self.queue)
+        known, queue = is_known(self.queue), self.queue
+        shares = {"utilization": "utilization"}
+        if loses_customers(queue):
+            shares = {"occupancy": "occupancy"}
+            shares |= {"abandon": "abandonment_probability"} if queue.patience else {}
+            shares |= {} if queue.waiting_room is None else {"blocked": "blocking_probability"}
         rows: list[Sequence[object]] = [
-            ("servers", "utilization", *(("value",) if known else ("attained", "proved")), "meets")
+            ("servers", *shares, *(("value",) if known else ("attained", "proved")), "meets")
         ]
         for row in self.table:
+            # An error that does not reach the five digits shown is left out.
             precise = (row.error or 0) <= 1e-5 * row.value
             shown = cell(row.value) if precise else f"{cell(row.value)} ± {row.error:.2g}"
             values = (shown,) if known else (row.attained, row.proved)
             meets = "unclear" if row.meets is None else row.meets
             mark = "<- fewest" if row.servers == self.servers else ""
-            busy = f"{row.utilization:.{4 if 0.999 < row.utilization < 1 else 1}%}"
-            rows.append((row.servers, busy, *values, meets, mark))
+            percents = (_percent(getattr(row, name)) for name in shares.values())
+            rows.append((row.servers, *percents, *values, meets, mark))
         return rows
 
     def _remarks(self) -> Sequence[str]:
-        if is_known(self.queue):
-            return self.notes
-        proof = f"a proof needs {self.guaranteed:,}" if self.guaranteed else "no count is proved to"
-        counts = (
-            f"some laws with these facts meet the target with {self.optimistic:,} (optimistic), "
-            f"all that were found do with {self.servers:,}, and {proof} (guaranteed)"
-        )
-        return (counts, *self.notes)
+        remarks = []
+        if not is_known(self.queue):
+            proof = (
+                f"a proof needs {self.guaranteed:,}" if self.guaranteed else "no count is proved to"
+            )
+            remarks.append(
+                f"some laws with these facts meet the target with {self.optimistic:,} "
+                f"(optimistic), all that were found do with {self.servers:,}, and {proof} "
+                "(guaranteed)"
+            )
+        if self.max_occupancy is not None:
+            remarks.append(
+                f"a count must also keep the occupancy within {_percent(self.max_occupancy)}"
+            )
+        if self.shrinkage:
+            remarks.append(
+                f"with a shrinkage of {_percent(self.shrinkage)}, schedule {self.scheduled:,}"
+            )
+        return (*remarks, *self.notes)
 
     def _fields(self) -> Mapping[str, object]:
         names = ("servers", "optimistic", "guaranteed", "measure", "at_most", "table", "notes")
-        return {name: getattr(self, name) for name in names}
+        rota = ("scheduled", "max_occupancy", "shrinkage")
+        return {name: getattr(self, name) for name in (*names, *rota)}
+
+
+def _percent(share: float | None) -> str | None:
+    """Return a share with enough digits to tell it from 0 and from 1."""
+    if share is None:
+        return None
+    return (
+        f"{100 * share:.2g}%" if 0 < share < 0.001 else f"{share:.{4 if 0.999 < share < 1 else 1}%}"
+    )

@@ -1,10 +1,10 @@
 """A target, and what can be said of it before any count is tried."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from .. import _checks as check
-from .._bounds import bounds
 from .._errors import InfeasibleError, collected_warnings
 from .._exact.many_servers.erlang import erlang_c
 from .._laws import Deterministic, Law
@@ -22,12 +22,24 @@ from .._measures import (
     of_response,
     unit_of,
 )
-from .._models import MOST_SERVERS, Queue, fewest_servers, offered_load, servers_for_no_wait
+from .._models import (
+    LOSSES,
+    MOST_SERVERS,
+    Model,
+    Queue,
+    features,
+    fewest_servers,
+    loses_customers,
+    offered_load,
+    servers_for_no_wait,
+)
 from .._partial import Side
+from .._scope import LOST
 from .search import fewest
 
 _TIE = 1e-12  # a target this near to what service alone takes allows no waiting
 _GUESSED_SCV = 1e3  # a larger scv would only send the first guess far too high
+_MANY_LOST = 0.1  # call centres aim at half of this or less
 
 
 class Target(NamedTuple):
@@ -47,6 +59,28 @@ class Target(NamedTuple):
         tail = ResponseTail if of_response(self.measure) else WaitTail
         return Target(tail(self.at_most), 1 - self.measure.p)
 
+    def require_for(self, model: Model) -> None:
+        """Refuse a measure that more servers need not lower, or that the model does not have."""
+        if not loses_customers(model):
+            return
+        losses = " or ".join(name for name in features(model) if name in LOSSES)
+        if kind_of(self.measure) == "transient":
+            raise ValueError(f"{self.measure!r} is not computed with {losses}")
+        if isinstance(self.measure, MeanInSystem):
+            raise ValueError(
+                f"{self.measure!r} is no target with {losses}, where fewer servers can lower it "
+                "by losing customers: use WaitTail(t) or Abandonment()"
+            )
+
+    def is_always_met(self, queue: Queue) -> bool:
+        """Say whether the count has no bearing on a target that service alone would meet."""
+        kind, no_room = kind_of(self.measure), queue.waiting_room == 0
+        if unit_of(self.measure) == "probability" and self.at_most >= 1:
+            return True
+        if kind == "abandonment":
+            return queue.patience is None or no_room
+        return queue.waiting_room is None if kind == "blocking" else kind == "mean" and no_room
+
     def without_waiting(self, queue: Queue) -> float:
         """Return the measure if nobody waits: for a Partial, the largest that a witness has."""
         service = queue.service
@@ -60,6 +94,8 @@ class Target(NamedTuple):
             case Quantile(p=p) if of_response(self.measure) and isinstance(service, Law):
                 return service.quantile(p)
             case measure if of_response(measure):
+                from .._bounds import bounds
+
                 alone = Queue(Deterministic(1e9 * service.mean), service)
                 with collected_warnings():
                     found = bounds(alone, measure, refine=False)
@@ -86,8 +122,7 @@ class Target(NamedTuple):
                 f"no number of servers gives {self}: even if nobody waits it is "
                 f"{self.without_waiting(queue):.6g}{whose}"
             )
-        always_met = isinstance(tail.measure, Tail) and tail.at_most >= 1
-        if tail.at_most <= floor * (1 + _TIE) and not always_met:
+        if tail.at_most <= floor * (1 + _TIE) and not tail.is_always_met(queue):
             least = max(least, self._without_any_wait(queue))
         return self.found(least)
 
@@ -96,10 +131,14 @@ class Target(NamedTuple):
         count = servers_for_no_wait(queue.interarrival, queue.service)
         if (customer := customer_of(self.measure)) is not None:
             count = min(count, customer + 1)
+        ample = kind_of(self.measure) == "abandonment" and _outlasts_a_service(queue)
+        if ample or (kind_of(self.measure) in LOST and count < math.inf):
+            return 1  # a room or a patience can be ample although some wait
         if count == math.inf:
+            what = "loss" if kind_of(self.measure) in LOST else "waiting"
             raise InfeasibleError(
-                f"no number of servers gives {self}: it allows no waiting at all, and with these "
-                "times some customers wait however many servers there are"
+                f"no number of servers gives {self}: it allows no {what} at all, and with these "
+                "times some customers find every server busy however many there are"
             )
         return math.ceil(count)
 
@@ -107,14 +146,17 @@ class Target(NamedTuple):
         """Return the count that a search has found, or raise InfeasibleError if there is none."""
         if servers is None or servers > MOST_SERVERS:
             raise InfeasibleError(
-                f"no number of servers up to {MOST_SERVERS:,} gives {self} for every law with "
-                "these facts"
+                f"no number of servers up to {MOST_SERVERS:,} gives {self}, for every law that "
+                "was stated"
             )
         return servers
 
     def guess(self, queue: Queue) -> int:
         """Return a count to start from: Erlang's, with the wait stretched by the variability."""
-        load, least = offered_load(queue), fewest_servers(queue)
+        load = offered_load(queue)
+        least = fewest_servers(replace(queue, patience=None, waiting_room=None))
+        if kind_of(self.measure) in LOST:
+            return math.ceil(load * (1 - self.at_most))  # any fewer are sure to lose more
         ca2, cs2 = _scv(queue.interarrival), _scv(queue.service)
         target = self.as_tail
         allowed = target.at_most
@@ -150,6 +192,24 @@ def checked_target(measure: Measure, at_most: float) -> Target:
             f"{at_most:g}: write 20% as 0.2"
         )
     return Target(measure, at_most)
+
+
+def loss_note(target: Target, lost: float) -> str | None:
+    """Return a warning if a target is met by losing customers whom its measure does not count."""
+    if kind_of(target.measure) in ("tail", "quantile") or lost < _MANY_LOST:
+        return None
+    if kind_of(target.measure) in LOST and lost - target.at_most < _MANY_LOST:
+        return None
+    return (
+        f"{target} is met while {lost:.0%} of the arrivals are lost, and the measure leaves out "
+        "some or all of them: a target on WaitTail(t) counts everyone"
+    )
+
+
+def _outlasts_a_service(queue: Queue) -> bool:
+    """Say whether, with enough servers, everyone in the room is served before giving up."""
+    patience = queue.patience.minimum if isinstance(queue.patience, Law) else 0.0
+    return queue.waiting_room is not None and patience > queue.service.maximum
 
 
 def _scv(side: Side) -> float:

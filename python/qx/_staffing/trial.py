@@ -1,13 +1,12 @@
 """Whether one fully known queue meets the target, simulating for as long as that is in doubt."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .._bounds.question import MOST_SIMULATED
 from .._effort import DECIDING_COUNT, Effort, at_most
 from .._errors import collected_warnings
 from .._evaluate import evaluate, solution_of, witness_effort
@@ -33,13 +32,20 @@ class Trial(NamedTuple):
     meets: bool
     sure: bool
     simulated: bool
+    solution: Solution | None = None  # None for the wait of one customer
 
 
 class Trials:
     """Ever more precise trials of each queue, each run only when it is needed."""
 
-    def __init__(self, target: Target, seed: np.random.SeedSequence, workers: int) -> None:
-        self.target, self.seed, self.workers = target, seed, workers
+    def __init__(
+        self,
+        target: Target,
+        seed: np.random.SeedSequence,
+        workers: int,
+        on_trial: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.target, self.seed, self.workers, self.on_trial = target, seed, workers, on_trial
         self._runs: dict[Queue, tuple[list[Trial], Iterator[Trial]]] = {}
 
     def rough(self, queue: Queue) -> Trial:
@@ -66,6 +72,7 @@ class Trials:
                 if (trial := next(coming, None)) is None:
                     break
                 done.append(trial)
+                self.on_trial()
         return done[-1]
 
     def _trials(self, queue: Queue) -> Iterator[Trial]:
@@ -78,7 +85,8 @@ class Trials:
             return
         for solution in self._solutions(queue, tail):
             shown, deciding = solution.estimate(measure), solution.estimate(tail.measure)
-            yield _judged(shown, deciding, tail.at_most, simulated=solution.customers > 0)
+            trial = _judged(shown, deciding, tail.at_most, simulated=solution.customers > 0)
+            yield trial._replace(solution=solution)
 
     def _solutions(self, queue: Queue, tail: Target) -> Iterator[Solution]:
         effort = Effort(DECIDING_COUNT, seed=self.seed, workers=self.workers)
@@ -89,6 +97,8 @@ class Trials:
                 yield solution_of(queue, replace(effort, exact_rtol=_ROUGH_TAIL))
             yield solution_of(queue, effort)
             return
+        from .._bounds import MOST_SIMULATED
+
         if queue.servers > MOST_SIMULATED:
             raise ValueError(
                 f"staff simulates up to {MOST_SIMULATED:,} servers, but must try "
