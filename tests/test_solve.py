@@ -69,3 +69,9 @@ def test_a_missed_tolerance_warns_unless_the_caller_reads_the_error():
     assert one_server_mean(*known_laws(queue), 1e-12) == (found.mean_wait, found.error)
     value, error = evaluate(queue, qx.MeanWait(), Effort(WITNESS, exact_rtol=1e-12))
     assert abs(value - found.mean_wait) <= error + found.error
+
+
+def test_a_rare_wait_breaks_a_tie_of_the_service_law():
+    service = qx.Discrete([1, 2])
+    assert qx.solve(qx.Queue(qx.Deterministic(10), service)).response_quantile(0.5) == 1
+    assert qx.solve(qx.Queue(qx.Gamma(mean=10, scv=0.02), service)).response_quantile(0.5) == 2

@@ -2,11 +2,10 @@
 
 import math
 
-from scipy.optimize import brentq
-
 from ._laws import Law
 from ._models import Model, Queue, as_plain, known_laws, require_stable, servers_for_no_wait
 from ._results import Estimate
+from ._scipy import brentq
 
 
 def decay_rate(queue: Queue) -> float:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from . import _checks as check
 from ._checks import Floats
+from ._quantiles import sample_quantile
 from ._results import Estimate, plain
 from ._units import parse_duration, squeezed
 
@@ -257,7 +258,7 @@ class Quantile(Measure):
         return answers.quantile(self.p, self._response)
 
     def _in_trace(self, trace: Trace) -> float:
-        return float(np.quantile(trace.times(self._response), self.p, method="inverted_cdf"))
+        return sample_quantile(trace.times(self._response).ravel(), self.p)
 
 
 @dataclass(frozen=True)

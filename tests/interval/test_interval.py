@@ -257,4 +257,32 @@ def test_bad_models():
     with pytest.raises(qx.UnstableQueueError, match=r"1\.2, .* at least 2 servers"):
         qx.interval(fitted(1.2))
     with pytest.raises(TypeError, match=r"use qx\.bounds"):
-        qx.interval(qx.Queue(qx.Partial(mean=1, scv=1), qx.Exponential(mean=0.5)))
+        qx.interval(qx.Queue(qx.Partial(mean=1, mad=0.5), qx.Exponential(mean=0.5)))
+
+
+@pytest.mark.parametrize("row", rows("two_point_models.csv")[::5])
+def test_two_moments_alone_give_the_two_point_models(row):
+    queue = qx.Queue(
+        qx.Partial(mean=1, scv=row["ca2"]), qx.Partial(mean=row["rho"], scv=row["cs2"])
+    )
+    found = qx.interval(queue, support=(row["Ma"], row["Ms"]))
+    slow, fast = found.cases["i"].slow, found.cases["i"].fast
+    assert (slow.decay_rate, fast.decay_rate) == pytest.approx(
+        (row["decay_F0_Gu"], row["decay_Fu_G0"]), rel=1e-6
+    )
+    waits = row["mean_wait_F0_Gu"], row["mean_wait_Fu_G0"]
+    assert (slow.mean_wait, fast.mean_wait) == pytest.approx(waits, rel=2e-4, abs=1e-6)
+    rate = 2 * (1 - row["rho"]) / (row["rho"] * (row["ca2"] + row["cs2"]))
+    assert f"heavy-traffic decay rate is {rate:.4g}" in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    "gaps", [qx.Exponential(mean=1), qx.Partial(mean=1, scv=0), qx.Partial(mean=1, scv=4)]
+)
+def test_a_range_from_two_moments_lies_within_what_is_proved(gaps):
+    queue = qx.Queue(gaps, qx.Partial(mean=0.8, scv=2))
+    found, (low, high) = qx.interval(queue), qx.bounds(queue, refine=False).proved
+    assert found.mean_wait in qx.Range(low * (1 - 2e-4), high * (1 + 2e-4))
+    assert found.base.model.service == qx.fit(mean=0.8, scv=2)
+    with pytest.raises(ValueError, match="needs a transform value"):
+        qx.interval(queue, cases="unbounded")

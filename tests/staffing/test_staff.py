@@ -185,3 +185,11 @@ def test_the_command(capsys):
 def test_the_command_refuses_in_one_line(flags, capsys):
     assert main([*LOAD, *flags]) == 2
     assert capsys.readouterr().err.count("\n") == 1
+
+
+@pytest.mark.parametrize("size", [10, 20, 100])
+def test_a_percentile_of_a_sample_ties_with_its_target(size):
+    service, measure = list(range(1, size + 1)), qx.ResponseQuantile(0.9)
+    assert qx.staff(qx.Deterministic(size), service, measure, 0.9 * size).servers == 1
+    with pytest.raises(qx.InfeasibleError, match="no waiting at all"):
+        qx.staff(CALLS, service, measure, 0.9 * size)

@@ -9,9 +9,8 @@ from .._exact import solve_exactly
 from .._measures import Measure, customer_of, kind_of, scale_of
 from .._models import Model, as_plain, known_laws, mean_service, never_waits
 from .._results import Estimate
-from .._simulation import simulate_within, transient_waits
 from .._solution import Solution
-from .._transient import FEW_CUSTOMERS, TransientWalk, customer
+from .in_system import with_number_in_system
 from .saturation import saturated_value
 
 # A wait that hardly ever happens would spend the whole budget on its relative error, so a value
@@ -21,14 +20,19 @@ _NEGLIGIBLE = 1 / 500
 
 def solution_of(model: Model, effort: Effort, measure: Measure | None = None) -> Solution:
     """Return a model's solution. A simulation aims at `measure` alone, if one is given."""
-    exact = solve_exactly(model, effort.exact_rtol, measure) if effort.exact else None
-    return exact or simulate_within(model, effort, measure)
+    if effort.exact and (exact := solve_exactly(model, effort.exact_rtol, measure)):
+        return with_number_in_system(exact, effort)
+    from .._simulation import simulate_within  # late, as a formula is quicker than the import
+
+    return simulate_within(model, effort, measure)
 
 
 def evaluate(model: Model, measure: Measure, effort: Effort) -> Estimate:
     """Return any measure with its error. It never warns, since the error says the same."""
     if effort.exact and (exact := exact_value(model, measure, effort.exact_rtol)):
         return exact
+    from .._simulation import simulate_within, transient_waits
+
     with collected_warnings():
         if (n := customer_of(measure)) is None:
             return simulate_within(model, effort, measure).estimate(measure)
@@ -51,6 +55,8 @@ def exact_value(model: Model, measure: Measure, rtol: float | None = None) -> Es
             return Estimate(0.0, 0.0)
         if queue.servers > 1:
             return None
+        from .._transient import FEW_CUSTOMERS, TransientWalk, customer
+
         walk = TransientWalk(*known_laws(queue), rough=n > FEW_CUSTOMERS)
         wait = float(walk.mean_waits(customer(n))[-1])
     return None if doubts else Estimate(wait, walk.tolerance * max(wait, queue.interarrival.mean))

@@ -5,9 +5,9 @@ from .._checks import Seed
 from .._effort import FULL, SIMULATED_RTOL, Effort
 from .._exact import METHODS, solve_by
 from .._models import Model, as_model
-from .._simulation import simulate
 from .._solution import Solution
 from .choice import solution_of
+from .in_system import with_number_in_system
 
 _EXACT = {method.name: method for method in METHODS}
 _ESTIMATORS = ("plain", "control", "minh_sorli")
@@ -71,8 +71,11 @@ def solve(
     method = check.choice("method", method, ["auto", *_EXACT, "simulation", *_ESTIMATORS])
     rtol = None if rtol is None else check.fraction("rtol", rtol)
     seed, workers, simulated = check.seed(rng), check.workers(workers), rtol or SIMULATED_RTOL
+    effort = Effort(FULL, simulated, 0.0, rtol, method == "auto", seed, workers)
     if method in _EXACT:
-        return solve_by(_EXACT[method], model, rtol)
+        return with_number_in_system(solve_by(_EXACT[method], model, rtol), effort)
     if method in _ESTIMATORS:
+        from .._simulation import simulate
+
         return simulate(model, method=method, rtol=simulated, rng=seed, workers=workers)
-    return solution_of(model, Effort(FULL, simulated, 0.0, rtol, method == "auto", seed, workers))
+    return solution_of(model, effort)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from .._decay import decay_root
 from .._laws import Law
-from .._models import PlainQueue, Queue, known_laws, plain_queue, require_stable
+from .._models import PlainQueue, Queue, is_known, plain_queue, require_stable
 from .._results import Range
-from .information import BaseLaw
+from ..approximations import heavy_traffic_decay_rate
+from .information import BaseLaw, stand_in
 
 # Whether the interarrival and the service transform are fixed above the base decay rate.
 _ABOVE = {"i": (False, False), "ii": (True, False), "iii": (True, True), "iv": (False, True)}
@@ -41,16 +42,22 @@ class Family:
 
     def __init__(
         self,
-        base: PlainQueue,
+        stated: PlainQueue,
         spread: float = DEFAULT_R,
         support: Sequence[float | None] = (None, None),
         eps: float = DEFAULT_EPS,
     ) -> None:
-        laws, servers = known_laws(base), base.servers
-        require_stable(base)
+        names, servers = ("interarrival", "service"), stated.servers
+        sides = stated.interarrival, stated.service
+        laws = [stand_in(name, side) for name, side in zip(names, sides, strict=True)]
+        self.base = replace(stated, interarrival=laws[0], service=laws[1])
+        require_stable(self.base)
         self.notes: list[str] = []
-        self._arrivals = arrivals = BaseLaw("interarrival", laws[0], support[0], eps, self.notes)
-        self._service = service = BaseLaw("service", laws[1], support[1], eps, self.notes)
+        self._arrivals, self._service = arrivals, service = [
+            BaseLaw(name, law, most, eps, self.notes, two_moments=law is not side)
+            for name, law, most, side in zip(names, laws, support, sides, strict=True)
+        ]
+        self._is_known = is_known(stated)
         self._servers, self._spread = servers, spread
         self.base_decay_rate = theta = decay_root(arrivals.law, service.law, servers)
         if theta < math.inf and theta >= self._singularity * (1 - _ROUNDING):
@@ -68,7 +75,17 @@ class Family:
                 "The base model's decay rate is infinite, so the arrival rate takes its place in "
                 "choosing the transform arguments."
             )
-        self._theta = theta
+        self._theta = theta if self._is_known else self._from_two_moments(theta)
+
+    def _from_two_moments(self, otherwise: float) -> float:
+        """Return the heavy-traffic decay rate, as Remark 4.1 starts from it."""
+        rate = heavy_traffic_decay_rate(self.base)
+        self.notes.append(
+            f"From two moments the heavy-traffic decay rate is {rate:.4g}. The extremal laws of "
+            "a Partial keep only those and a support bound, so the range is wide. The base model "
+            "has the laws of qx.fit."
+        )
+        return rate if rate < self._singularity else otherwise
 
     def pair(self, case: str) -> Pair:
         return self._unbounded() if case == "unbounded" else self._bounded(case)
@@ -110,7 +127,9 @@ class Family:
         slow_f, fast_f = (f.upper, f.lower) if above[0] else (f.lower, f.upper)
         slow_g, fast_g = (g.lower, g.upper) if above[1] else (g.upper, g.lower)
         slow, fast = self._rated(slow_f, slow_g), self._rated(fast_f, fast_g)
-        if not all(self._ordered(end.decay_rate, s, above) for end in (slow, fast)):
+        if not self._is_known or not all(
+            self._ordered(end.decay_rate, s, above) for end in (slow, fast)
+        ):
             # The theorem's condition fails, but at every argument one of the four is extreme.
             four = [self._rated(*laws) for laws in product((slow_f, fast_f), (slow_g, fast_g))]
             slow, *_, fast = sorted(four, key=lambda end: end.decay_rate)
@@ -123,6 +142,8 @@ class Family:
         )
 
     def _unbounded(self) -> Pair:
+        if not self._is_known:
+            raise ValueError('the case "unbounded" needs a transform value, which a Partial lacks')
         ends, limits, arguments = [], [], []
         for above, trivial in ((_ABOVE["iv"], 0.0), (_ABOVE["ii"], math.inf)):
             s = self._arguments(above)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from .. import extremal
 from .._errors import InfeasibleError
-from .._laws import Discrete, Law, Mixture
-from .._partial import Partial, smallest_maximum
+from .._laws import Discrete, Law, Mixture, fit
+from .._partial import Partial, Side, smallest_maximum
 
 # At the smallest feasible bound the two extremal laws coincide, and the range is falsely narrow.
 _HEADROOM = 1.25
@@ -22,10 +22,19 @@ class Extremes(NamedTuple):
 
 
 class BaseLaw:
-    """The interarrival or the service time. Each unusual step is added to `notes`."""
+    """The interarrival or the service time. Each unusual step is added to `notes`.
+
+    With `two_moments` the law only stands in for a Partial, and nothing more of it is kept.
+    """
 
     def __init__(
-        self, name: str, law: Law, support: float | None, eps: float, notes: list[str]
+        self,
+        name: str,
+        law: Law,
+        support: float | None,
+        eps: float,
+        notes: list[str],
+        two_moments: bool,
     ) -> None:
         if law.moment(3) == math.inf:
             raise ValueError(
@@ -33,6 +42,7 @@ class BaseLaw:
                 "the first three: use qx.bounds, which needs fewer, or qx.solve for this one model"
             )
         self.name, self.law, self._notes = name, law, notes
+        self._two_moments = two_moments
         self._stated = support is not None
         self._fixed = self._stated or law.maximum < math.inf
         self._maximum = _default_maximum(law, eps) if support is None else support * law.mean
@@ -72,6 +82,8 @@ class BaseLaw:
         return self._extremes[s, bounded]
 
     def facts(self, arguments: tuple[float, ...], maximum: float = math.inf) -> Partial:
+        if self._two_moments:
+            return Partial.of(self.law, maximum=maximum)
         return Partial.of(self.law, moments=3, laplace_at=arguments, maximum=maximum)
 
     @property
@@ -106,3 +118,15 @@ def _default_maximum(law: Law, eps: float) -> float:
     if law.maximum < math.inf:
         return law.maximum
     return -math.log(eps) / law.tail_rate if 0 < law.tail_rate < math.inf else law.quantile(1 - eps)
+
+
+def stand_in(name: str, side: Side) -> Law:
+    """Return a law as it is, and for a Partial of two moments the customary law with them."""
+    if isinstance(side, Law):
+        return side
+    if side.scv is None or side != Partial(mean=side.mean, scv=side.scv):
+        raise TypeError(
+            f"interval takes laws, or a Partial of only a mean and an scv, but the {name} time is "
+            f"{side!r}: use qx.bounds, which takes any facts"
+        )
+    return fit(mean=side.mean, scv=side.scv)

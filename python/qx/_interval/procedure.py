@@ -40,7 +40,8 @@ def interval(
     Parameters
     ----------
     queue : Queue
-        The base model, of known laws with finite third moments.
+        The base model, of known laws with finite third moments. A time may also be a `Partial` of
+        only a mean and an scv, whose extremal laws then keep just those and a support bound.
     cases : sequence of str
         Where the transforms of the interarrival and the service time are fixed, relative to the
         decay rate: "i" below and below, "ii" above and below, "iii" above and above, "iv" below
@@ -103,7 +104,7 @@ def interval(
     def extreme(end: Rated) -> ExtremalModel:
         return ExtremalModel(end.queue, end.decay_rate, solved(end.queue, COMPUTED_RTOL))
 
-    base = solved(queue, None)
+    base = solved(family.base, None)
     found = {
         name: Case(pair.information, pair.decay_rate, extreme(pair.slow), extreme(pair.fast))
         for name, pair in pairs.items()

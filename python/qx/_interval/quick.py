@@ -35,10 +35,10 @@ def quick_range(
 
     Where hardly anybody waits, a relative tolerance alone costs billions of customers.
     """
-    family = Family(base := as_plain(queue, "interval"))
+    family = Family(as_plain(queue, "interval"))
     ends = (end.queue for p in map(family.pair, DEFAULT_CASES) for end in (p.slow, p.fast))
     atol = _NEGLIGIBLE * scale_of(measure, queue.service.mean)
     effort = Effort(TABLE_CELL, rtol, atol, COMPUTED_RTOL, seed=seed, workers=workers)
-    found = [evaluate(model, measure, effort) for model in dict.fromkeys([base, *ends])]
+    found = [evaluate(model, measure, effort) for model in dict.fromkeys([family.base, *ends])]
     missed = (error for value, error in found if error > max(rtol * value, atol))
     return Quick(found[0].value, hull(value for value, _ in found), max(missed, default=0.0))

@@ -74,7 +74,8 @@ def _within_occupancy(queue_at: QueueAt, trials: Trials, rota: Rota) -> int:
 
     def is_within(servers: int) -> bool:
         solution = trials.rough(queue_at(servers)).solution
-        assert solution is not None and solution.occupancy is not None
-        return rota.fewest_for(solution.occupancy * servers) <= servers
+        occupancy = solution and solution.occupancy
+        assert occupancy is not None
+        return rota.fewest_for(occupancy * servers) <= servers
 
     return fewest(is_within, 1, ample, most=ample) or ample

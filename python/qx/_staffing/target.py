@@ -34,6 +34,7 @@ from .._models import (
     servers_for_no_wait,
 )
 from .._partial import Side
+from .._quantiles import tail_level
 from .._scope import LOST
 from .search import fewest
 
@@ -57,7 +58,7 @@ class Target(NamedTuple):
         if not isinstance(self.measure, Quantile):
             return self
         tail = ResponseTail if of_response(self.measure) else WaitTail
-        return Target(tail(self.at_most), 1 - self.measure.p)
+        return Target(tail(self.at_most), tail_level(self.measure.p))
 
     def require_for(self, model: Model) -> None:
         """Refuse a measure that more servers need not lower, or that the model does not have."""

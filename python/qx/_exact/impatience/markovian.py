@@ -7,10 +7,12 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._models import LOSSES, Queue, known, loses_customers, offered_load
+from ..._quantiles import tail_level
 from ..._results import Estimate, scaled
 from ..._scipy import brentq
 from ..._scope import WITH_LOSSES, Scope
 from ..._solution import Distribution, Solution, queue_averages
+from ..in_system import with_a_free_server
 from ..many_servers.erlang import log_loss_odds
 from ..many_servers.thinning import is_poisson
 from ..method import Method
@@ -26,10 +28,11 @@ class _Wait(Distribution):
     """The fates of arrivals, as shares of all. An offered wait of x ends in service if the
     patience is longer."""
 
-    def __init__(self, queue: Queue) -> None:
+    def __init__(self, queue: Queue, room: int | None) -> None:
+        self._queue = queue
         self._servers, self._unit = queue.servers, queue.service.mean / queue.servers
         patience = queue.patience and known("patience", queue.patience)
-        offered = OfferedWait(queue.utilization, self._unit, patience, queue.waiting_room)
+        offered = OfferedWait(queue.utilization, self._unit, patience, room)
         self._offered, self._panels, constant, self._rtol = offered.resolved()
         panels, integrals = self._panels, self._offered.integrals
 
@@ -42,6 +45,8 @@ class _Wait(Distribution):
         self._log_total = float(
             np.logaddexp(log_free, top + math.log(integrals(panels.x, busy).sum()))
         )
+        self._log_weight = self._log_total + constant
+        self._log_weight_without_room = float(np.logaddexp(-odds, 0))
         self._at_once = math.exp(log_free - self._log_total)
 
         entering = np.exp(panels.log_entering - self._log_total)
@@ -75,7 +80,7 @@ class _Wait(Distribution):
         return self._lost + self._served_after(np.minimum(t, 1e200) / self._unit, response)
 
     def quantile(self, p: Floats, response: bool) -> Floats:
-        levels = (1 - p - self._lost).tolist()
+        levels = (tail_level(p) - self._lost).tolist()
         return self._unit * np.array([self._time_until(level, response) for level in levels])
 
     def _time_until(self, share: float, response: bool) -> float:
@@ -126,6 +131,26 @@ class _Wait(Distribution):
             logs = np.log(np.append(self._at_once, self._in_service(np.arange(ends.size), ends)))
         return np.logaddexp.accumulate(logs + np.append(0, ends) / self._servers)
 
+    def in_system_tail(self, n: Floats) -> Floats:
+        servers, room = self._servers, self._queue.waiting_room
+        tails = with_a_free_server(self._queue, 1 - self._at_once, np.minimum(n, servers - 1))
+        # The states with at most m waiting weigh what all those of a room of m do.
+        for i in np.flatnonzero(n >= servers).tolist():
+            places = int(n[i]) - servers
+            if places >= min(self._longest_queue, math.inf if room is None else room):
+                tails[i] = 0
+                continue
+            smaller = (
+                _Wait(self._queue, places)._log_weight if places else self._log_weight_without_room
+            )
+            tails[i] = -math.expm1(min(smaller - self._log_weight, 0))
+        return tails
+
+    @property
+    def _longest_queue(self) -> float:
+        """A length beyond which the chance underflows: it is Poisson given the offered wait."""
+        return 2 * self._queue.utilization * float(self._panels.held[-1, -1]) + 2000
+
     def tail_error(self, t: Floats, response: bool) -> Floats:
         # The rounding of t itself counts where the density is steep.
         steep = 8 * EPSILON * np.minimum(t, self._unit * self._panels.x[-1, -1]) / self._unit
@@ -141,7 +166,7 @@ def _refusal(queue: Queue) -> str | None:
 
 
 def _solve(queue: Queue, rtol: float | None) -> Solution:
-    wait = _Wait(queue)
+    wait = _Wait(queue, queue.waiting_room)
     losses = wait.abandoned, wait.blocked
     averages = queue_averages(queue, wait.mean_wait, *losses, wait.time_in_queue, wait.served)
     return Solution(queue, *wait.mean_wait, METHOD.name, wait, 0, averages)

@@ -12,12 +12,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
-from scipy.optimize import brentq
 
 from ..._checks import Floats
 from ..._models import PlainQueue, known_laws
 from ..._numerics import exp_remainder
+from ..._scipy import brentq, special
 from ..._scope import plain_scope
 from ..._solution import Distribution, Solution
 from ..method import Method

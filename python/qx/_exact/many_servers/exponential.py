@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
-from scipy import special
 
 from ..._checks import Floats
 from ..._decay import decay_root
 from ..._laws import Law, PhaseType, SciPyLaw
 from ..._models import PlainQueue, known_laws
+from ..._quantiles import tail_level
 from ..._scope import plain_scope
 from ..._solution import Distribution, Solution
 from ..method import Method
@@ -42,18 +42,25 @@ class ExponentialWait(Distribution):
         if not response:
             return waiting
         slow, fast = sorted((self.decay, self.service_rate))
-        after_wait = self.decay * t * np.exp(-slow * t) * special.exprel((slow - fast) * t)
+        after_wait = self.decay * t * np.exp(-slow * t) * _exprel((slow - fast) * t)
         at_once = np.exp(-self.service_rate * t)
         return waiting + self.share * (self.delay * after_wait + (1 - self.delay) * at_once)
 
     def tail_error(self, t: Floats, response: bool) -> Floats:
         tail = self.tail(t, response)
-        return self.rtol * (tail + special.entr(np.minimum(tail, 1)))
+        return self.rtol * tail * (1 - np.log(np.clip(tail, 1e-300, 1)))
 
     def quantile(self, p: Floats, response: bool) -> Floats:
         if response:
             return super().quantile(p, response)
-        return np.log(np.maximum(self.delay / (1 - p), 1)) / self.decay
+        return np.where(
+            self.delay <= tail_level(p), 0, np.log(np.maximum(self.delay / (1 - p), 1)) / self.decay
+        )
+
+
+def _exprel(x: Floats) -> Floats:
+    """Return (exp(x) − 1)/x. SciPy has it, but its import outlasts all of `qx staff`."""
+    return np.divide(np.expm1(x), x, out=np.ones(x.shape), where=x != 0)
 
 
 def _gi_m_k_refusal(queue: PlainQueue) -> str | None:

@@ -10,12 +10,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ... import _core
 from ..._checks import Floats
 from ..._laws.absorption import Absorption
 from ..._models import PlainQueue, known_laws
+from ..._scipy import special
 from ..._scope import plain_scope
 from ..._solution import Distribution, Solution
 from .. import qbd

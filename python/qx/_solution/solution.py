@@ -1,67 +1,29 @@
-"""The answer for one model, whichever method found it."""
+"""What `solve` and `simulate` return."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import overload
+from typing import TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks as check
-from ._checks import Floats
-from ._decay import decay_estimate
-from ._measures import Answers, Averages, Measure, value_in_solution
-from ._models import (
-    Model,
-    Queue,
-    as_plain,
-    is_plain,
-    loses_customers,
-    mean_arrival_rate,
-    offered_load,
-)
-from ._numerics import first_true, unwrap
-from ._results import Estimate, Result, cell, scaled
+from .. import _checks as check
+from .._checks import Floats
+from .._decay import decay_estimate
+from .._laws import upper_quantile
+from .._measures import Answers, Averages, Measure, value_in_solution
+from .._models import Model, as_plain, is_plain, known_laws, loses_customers, never_waits
+from .._numerics import unwrap
+from .._results import Estimate, Result, cell
+from .asymptote import tail_constant
+from .averages import queue_averages
+from .distribution import Distribution
+
+InSystem: TypeAlias = Callable[["Solution", Floats], Floats]
 
 _OF_LOSSES = ("abandonment_probability", "blocking_probability", "mean_time_in_queue", "occupancy")
-_NONE = Estimate(0.0, 0.0)
-
-
-class Distribution(ABC):
-    """The law of the wait and, with `response`, of the wait plus the service time.
-
-    Each method has its own. It pickles, and does dear work on first use. Arguments are vectors:
-    times finite and not negative, probabilities strictly between 0 and 1.
-    """
-
-    @abstractmethod
-    def tail(self, t: Floats, response: bool) -> Floats:
-        """Return P(time > t)."""
-
-    @abstractmethod
-    def tail_error(self, t: Floats, response: bool) -> Floats:
-        """Return the numerical error of `tail`, or its 95% half-width."""
-
-    def in_system_tail(self, n: Floats) -> Floats:
-        """Return P(more than n in the system) over time, for whole n that are not negative."""
-        raise ValueError("this method does not give in_system_tail: use qx.simulate")
-
-    def quantile(self, p: Floats, response: bool) -> Floats:
-        """Return the least t with P(time ≤ t) ≥ p."""
-        return first_true(lambda t: self.tail(t, response) <= 1 - p, p.shape)
-
-    def quantile_error(self, p: Floats, response: bool) -> Floats:
-        """Return how far the quantile moves when the tail moves by its error."""
-        t = self.quantile(p, response)
-        shift = self.tail_error(t, response)
-        low, high = (np.clip(q, 1e-300, 1 - 2e-16) for q in (p - shift, p + shift))
-        above, below = self.quantile(high, response), self.quantile(low, response)
-        # An infinite quantile is certain if too many are lost even at the lower level.
-        with np.errstate(invalid="ignore"):
-            return np.where(below < math.inf, np.fmax(above - t, t - below), 0.0)
 
 
 @dataclass(frozen=True, repr=False)
@@ -93,6 +55,7 @@ class Solution(Result):
     _distribution: Distribution = field(compare=False)
     customers: int = 0
     _given_averages: Averages | None = field(default=None, compare=False)
+    _in_system_tail: InSystem | None = field(default=None, compare=False)
 
     @cached_property
     def _averages(self) -> Averages:
@@ -145,6 +108,25 @@ class Solution(Result):
         """The rate θ at which P(wait > t) falls, as exp(−θt). None where customers are lost."""
         return decay_estimate(self.model).value if is_plain(self.model) else None
 
+    @property
+    def in_system_decay_rate(self) -> float | None:
+        """The rate at which `in_system_tail(n)` falls, as exp(−rate·n). None like `decay_rate`.
+
+        It is −log E[exp(−θU)], for the decay rate θ and a gap U (Glynn and Whitt, 1994).
+        """
+        if not is_plain(self.model) or (rate := self.decay_rate) is None:
+            return None
+        return -known_laws(self.model)[0].cumulant(-rate) if rate < math.inf else rate
+
+    @cached_property
+    def tail_constant(self) -> float | None:
+        """The α of P(wait > t) ≈ α·exp(−θt) for large t. None if the tail is not exponential.
+
+        It is read off the tail, and warns unless that settles within 1%. On a lattice of times
+        the ratio keeps oscillating.
+        """
+        return tail_constant(self.model, self._distribution) if is_plain(self.model) else None
+
     @overload
     def service_level(self, t: float) -> float: ...
     @overload
@@ -190,12 +172,18 @@ class Solution(Result):
     @overload
     def in_system_tail(self, n: ArrayLike) -> Floats: ...
     def in_system_tail(self, n: ArrayLike) -> float | Floats:
-        """Return the fraction of time with more than n customers waiting or in service."""
+        """Return the fraction of time with more than n customers waiting or in service.
+
+        An exact solution gives it to 1e-4 or better. But with several servers, and n below their
+        number, only M/M/K, constant service and loss systems have a formula. Otherwise it is
+        simulated on first use, to ±0.005.
+        """
         counts = np.floor(check.reals("n", n))
         result = np.array(counts < 0, dtype=np.float64)
-        inside = (counts >= 0) & np.isfinite(counts)
-        if inside.any():
-            result[inside] = np.clip(self._distribution.in_system_tail(counts[inside]), 0, 1)
+        if (inside := (counts >= 0) & np.isfinite(counts)).any():
+            derived, own = self._in_system_tail, self._distribution.in_system_tail
+            tails = derived(self, counts[inside]) if derived else own(counts[inside])
+            result[inside] = np.clip(tails, 0, 1)
         return unwrap(result)
 
     def estimate(self, measure: Measure) -> Estimate:
@@ -227,7 +215,11 @@ class Solution(Result):
             raise ValueError(f"p must lie strictly between 0 and 1, not {p!r}")
         if levels.size == 0:
             return levels
-        return unwrap(self._distribution.quantile(levels.ravel(), response).reshape(levels.shape))
+        found = self._distribution.quantile(levels.ravel(), response)
+        if response and is_plain(self.model) and not never_waits(self.model):
+            # A wait too rare to show in the tail still breaks a tie of the service law.
+            found = np.maximum(found, upper_quantile(known_laws(self.model)[1], levels.ravel()))
+        return unwrap(found.reshape(levels.shape))
 
     def _title(self) -> str:
         return f"Solution ({self.method})"
@@ -253,38 +245,9 @@ class Solution(Result):
         return {name: getattr(self, name) for name in (*names, *_OF_LOSSES)}
 
 
-def by_littles_law(model: Model, wait: Estimate, response: Estimate) -> Averages:
-    """Return the means of a model in which everyone is served."""
-    rate = mean_arrival_rate(model)
-    return Averages(response, scaled(wait, rate), scaled(response, rate), _NONE, _NONE, wait, None)
-
-
-def queue_averages(
-    queue: Queue,
-    wait: Estimate,
-    abandonment: Estimate = _NONE,
-    blocking: Estimate = _NONE,
-    time_in_queue: Estimate | None = None,
-    served: Estimate | None = None,
-) -> Averages:
-    """Return the means of a Queue, by Little's law.
-
-    `served` is the fraction of arrivals who are. Give it where it is known better than the losses.
-    """
-    rate, stay = mean_arrival_rate(queue), time_in_queue or wait
-    lost = abandonment.value + blocking.value
-    served = served or Estimate(max(1 - lost, 0.0), abandonment.error + blocking.error)
-    entering = served.value + abandonment.value
-    doubt = stay.error * entering + (blocking.error and stay.value * blocking.error)
-    waiting, busy = (
-        scaled(Estimate(stay.value * entering, doubt), rate),
-        scaled(served, offered_load(queue)),
-    )
-    in_system = Estimate(waiting.value + busy.value, waiting.error + busy.error)
-    occupancy = Estimate(min(busy.value / queue.servers, 1.0), busy.error / queue.servers)
-    response = Estimate(wait.value + queue.service.mean, wait.error)
-    return Averages(response, waiting, in_system, abandonment, blocking, stay, occupancy)
-
-
 def distribution_of(solution: Solution) -> Distribution:
     return solution._distribution
+
+
+def with_in_system_tail(solution: Solution, tail: InSystem) -> Solution:
+    return replace(solution, _in_system_tail=tail)
