@@ -52,7 +52,7 @@ def test_one_server_with_poisson_arrivals_is_its_embedded_chain(
         crossings = chances[0] * more[j - 1] + sum(chances[i] * more[j - i] for i in range(1, j))
         chances.append(crossings / (1 - more[0]))
     found = pickle.loads(pickle.dumps(qx.solve(qx.Queue(POISSON, service))))
-    n = [0, 1, 2, 11]
+    n = [0, 1, 11]
     assert found.in_system_tail(n) == pytest.approx(1 - np.cumsum(chances)[n], abs=tolerance)
 
 

@@ -277,7 +277,7 @@ def test_two_moments_alone_give_the_two_point_models(row):
 
 
 @pytest.mark.parametrize(
-    "gaps", [qx.Exponential(mean=1), qx.Partial(mean=1, scv=0), qx.Partial(mean=1, scv=4)]
+    "gaps", [qx.Partial(mean=1, scv=1), qx.Partial(mean=1, scv=0), qx.Partial(mean=1, scv=4)]
 )
 def test_a_range_from_two_moments_lies_within_what_is_proved(gaps):
     queue = qx.Queue(gaps, qx.Partial(mean=0.8, scv=2))

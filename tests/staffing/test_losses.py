@@ -16,7 +16,7 @@ PATIENCE = qx.Exponential(mean=1)
     [
         (qx.Abandonment(), 0.05, {"patience": PATIENCE}),
         (qx.Blocking(), 0.01, {"waiting_room": 0}),
-        (qx.Blocking(), 0.01, {"waiting_room": 5, "patience": qx.Deterministic(0.02)}),
+        (qx.Blocking(), 0.01, {"waiting_room": 5, "patience": qx.Deterministic(0.08)}),
         (qx.WaitTail(0.1), 0.2, {"patience": PATIENCE}),
         (qx.WaitQuantile(0.8), 0.3, {"patience": PATIENCE}),
         (qx.ResponseQuantile(0.9), 3, {"waiting_room": 30}),

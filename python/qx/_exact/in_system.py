@@ -20,7 +20,8 @@ from .._solution import Solution
 from .many_servers.thinning import is_poisson
 
 _AIM, _PROMISED = 1e-7, 1e-4  # the second is what one server promises of its tails
-_FEWEST_NODES, _MOST_NODES = 2**10, 2**16  # each node costs a tail, and the most take a second
+# Each node costs a tail. Beyond the cheap ones, only a jump of the tail is worth more.
+_FEWEST_NODES, _CHEAP_NODES, _MOST_NODES = 2**9, 2**12, 2**17
 _NEGLIGIBLE = 1e-9  # of the product of two tails, beyond the lattice
 _DAMPING = 20.0  # what wraps around a transform of four times the length shrinks by exp(−this)
 
@@ -64,15 +65,21 @@ def _outlasts(tail: Callable[[Floats], Floats], gaps: Law, count: float) -> floa
     residual = gaps.stop_loss(horizons / (count + 1)) / gaps.mean
     longer = np.minimum(residual + count * gaps.sf(horizons / (count + 1)), 1)
     end = float(horizons[np.argmax(np.append((tail(horizons) * longer < _NEGLIGIBLE)[:-1], True))])
-    nodes, before, last = _FEWEST_NODES, math.nan, math.nan
+    knots = np.linspace(0, end, _FEWEST_NODES + 1)
+    tails, before, last = tail(knots), math.nan, math.nan
     while True:
-        knots = np.linspace(0, end, nodes + 1)
-        value = float(_until_arrival(gaps, count, knots) @ tail(knots[:-1]))
+        value = float(_until_arrival(gaps, count, knots) @ tails[:-1])
         # The lattice's error falls as the square of its spacing.
         better = value + (value - last) / 3
-        if (change := abs(better - before)) < _AIM or nodes >= _MOST_NODES:
+        change = abs(better - before)
+        if (
+            change < (_AIM if knots.size < _CHEAP_NODES else _PROMISED / 3)
+            or knots.size > _MOST_NODES
+        ):
             break
-        nodes, before, last = 2 * nodes, better, value
+        places, middles = np.arange(1, knots.size), (knots[:-1] + knots[1:]) / 2
+        knots, tails = np.insert(knots, places, middles), np.insert(tails, places, tail(middles))
+        before, last = better, value
     if change > _PROMISED:
         warn(f"the tail of the number in the system is good to ±{change:.2g} only")
     return better
