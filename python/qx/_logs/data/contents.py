@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ... import _checks as check
 from ..._checks import Floats
@@ -22,6 +23,8 @@ class Contents:
     paired: bool = True
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    waits: Floats | None = None
+    abandoned: NDArray[np.bool_] | None = None
 
 
 def lengths(name: str, values: Any) -> Floats:

@@ -7,4 +7,6 @@ except ImportError as error:
         "reading a log needs pandas, from the logs extra: pip install 'qx-queueing[logs]'"
     ) from error
 
-from .layout import Layout, read_frame
+from .customers import read_customers, read_frame
+from .options import UNITS, ReadOptions
+from .periods import ForecastColumns, read_periods

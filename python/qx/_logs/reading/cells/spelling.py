@@ -1,22 +1,19 @@
-"""Dates and times of day in any usual spelling. What cannot be read becomes NaN."""
+"""Timestamps and times of day in any usual spelling. What cannot be read becomes NaN."""
 
-import math
 import re
 from collections.abc import Iterator
-from datetime import date
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..._checks import Floats
-from .table import Cells, Table, texts
+from ...._checks import Floats
+from ..table import Cells, Table, texts
+from .dates import days_of
 
 Letters: TypeAlias = NDArray[np.uint8]
 
-SPREADSHEET_EPOCH = 25569  # a spreadsheet's number for 1970-01-01
-SPREADSHEET_DAYS = (32874, 73051)  # 1990 to 2100: other numbers are hardly dates of a log
 PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?")
 
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9}
@@ -36,13 +33,6 @@ _PACKED_TIME = re.compile(
 )
 _ROWS_AT_ONCE = 2**16  # their letters then fit in the processor's cache
 _LONGEST = 64  # letters: a weekday, a month's name, nanoseconds and a zone fit
-_MONTH_NAMES = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-)
-_MONTHS = {name[:n]: i for i, name in enumerate(_MONTH_NAMES, 1) for n in (3, 4, 9)}
-_FILLER = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|\bat\b|(?<=\d)(?:t|st|nd|rd|th)\b")
-_EPOCH = date(1970, 1, 1).toordinal()
 
 
 class Spelled(NamedTuple):
@@ -53,7 +43,7 @@ class Spelled(NamedTuple):
     offsets: Floats
 
 
-def spelled(table: Table, column: str, day_first: bool | None) -> Spelled:
+def spelled(table: Table, column: str) -> Spelled:
     """Return what each cell spells out. All three are NaN where any part is unreadable."""
     cells = table.frame[column]
     seconds, offsets = np.full((2, len(cells)), np.nan)
@@ -69,7 +59,7 @@ def spelled(table: Table, column: str, day_first: bool | None) -> Spelled:
         # What is left is the date. A log has few of them, and each is parsed once.
         codes, names = _distinct(letters)
         index[rows] = np.array([dates.setdefault(name, len(dates)) for name in names])[codes]
-    days = _days(table, column, list(dates), index, day_first)[index]
+    days = days_of(table, column, list(dates), index)[index]
     unreadable = np.isnan(days) & np.array([bool(text.strip()) for text in dates])[index]
     return Spelled(days, *(np.where(unreadable, np.nan, part) for part in (seconds, offsets)))
 
@@ -119,79 +109,3 @@ def _offset(zone: str) -> float:
     digits = re.sub(r"\D", "", zone)
     hours, minutes = (digits, "0") if len(digits) < 3 else (digits[:-2], digits[-2:])
     return (-60.0 if "-" in zone else 60.0) * (60 * int(hours) + int(minutes))
-
-
-def _days(
-    table: Table, column: str, dates: list[str], index: NDArray[np.intp], day_first: bool | None
-) -> Floats:
-    """Return the day of each distinct date, with one order of day and month for all."""
-    by_day, by_month = np.array([_readings(text) for text in dates], dtype=np.float64).T
-    if day_first is not None:
-        return by_day if day_first else by_month
-    if (by_year := _year_first(dates, by_day, by_month)) is not None:
-        table.notes.append(f"The dates in {column!r} are read with the year first.")
-        return by_year
-    only_day = np.isnan(by_month) & ~np.isnan(by_day)
-    only_month = np.isnan(by_day) & ~np.isnan(by_month)
-    if only_day.any() and only_month.any():
-        raise ValueError(
-            f"{table.cell(column, np.argmax(only_day[index]))} has the day first, but "
-            f"{table.cell(column, np.argmax(only_month[index]))} has the month first"
-        )
-    differ = np.abs(by_day - by_month) > 0
-    if only_day.any() or only_month.any() or not differ.any():
-        return by_day if only_day.any() else by_month
-    if dates[np.argmax(differ)].count(".") >= 2:
-        table.notes.append(f"The dates in {column!r} have dots, and are read as day.month.year.")
-        return by_day
-    raise ValueError(
-        f"{table.cell(column, np.argmax(differ[index]))} is ambiguous: the day or the month may "
-        "come first. Give day_first=True or False (--day-first or --month-first)"
-    )
-
-
-def _year_first(dates: list[str], by_day: Floats, by_month: Floats) -> Floats | None:
-    """Return the days of dates such as 25-03-14, if no other reading keeps them together."""
-    parts = [re.fullmatch(r"(\d\d)[-/.](\d\d)[-/.](\d\d)", _bare(text)) for text in dates]
-    by_year = np.array([_day(*part.groups()) if part else math.nan for part in parts], dtype=float)
-
-    def usual_step(days: Floats) -> float:
-        steps = np.diff(np.unique(days[~np.isnan(days)]))
-        return float(np.median(steps)) if steps.size else math.inf
-
-    complete = np.isnan(np.fmax(by_day, by_month)[np.isnan(by_year)]).all()
-    close = usual_step(by_year) <= 7 and min(usual_step(by_day), usual_step(by_month)) >= 28
-    return by_year if complete and close else None
-
-
-def _bare(text: str) -> str:
-    return _FILLER.sub(" ", text).strip()
-
-
-def _readings(text: str) -> tuple[float, float]:
-    """Return a date's day number if the day comes before the month, and if it comes after."""
-    text = _bare(text)
-    serial = re.fullmatch(r"(\d{5})(?:\.0)?", text)
-    if serial and SPREADSHEET_DAYS[0] <= int(serial[1]) < SPREADSHEET_DAYS[1]:
-        return (float(int(serial[1]) - SPREADSHEET_EPOCH),) * 2
-    packed = re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:\.0)?", text)
-    parts = packed.groups() if packed else re.findall(r"\d+|[a-z]+", text)
-    digits = [part for part in parts if part.isdigit()]
-    months = [_MONTHS[part] for part in parts if part in _MONTHS]
-    if len(parts) == 3 and len(digits) == 2 and months:
-        year, day = digits if len(digits[0]) == 4 else digits[::-1]
-        return (_day(year, months[0], day),) * 2
-    if len(parts) != 3 or len(digits) != 3:
-        return math.nan, math.nan
-    first, second, third = digits
-    if len(first) == 4:
-        return (_day(first, second, third),) * 2
-    return _day(third, second, first), _day(third, first, second)
-
-
-def _day(year: str, month: str | int, day: str) -> float:
-    century = 0 if len(year) != 2 else 2000 if int(year) < 69 else 1900
-    try:
-        return date(century + int(year), int(month), int(day)).toordinal() - _EPOCH
-    except (ValueError, OverflowError):
-        return math.nan

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qx
-from qx._logs.reading import files
+from qx._logs.reading.files import delimited
 
 CLEAN = """arrival,service,queue
 2025-03-14 23:59:00,60.5,Café
@@ -26,12 +26,10 @@ SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 
 
 @pytest.fixture
-def read(tmp_path):
+def read(saved):
     def read(content, name="log.csv", **options):
-        path = tmp_path / name
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
         service = {} if "start" in options else {"service": "service"}
-        return qx.read_log(path, **{"arrival": "arrival", **service, **options})
+        return qx.read_log(saved(content, name), **{"arrival": "arrival", **service, **options})
 
     return read
 
@@ -71,6 +69,19 @@ SAVED = {
     "dos": CLEAN + "\x1a",
     "line break in a cell": CLEAN.replace("Sales", '"Sa\nles"'),
     "unsorted": "\n".join(ROWS[i] for i in (0, 2, 3, 1)),
+    "comments": "# by arrival, service\n" + CLEAN.replace("Café\n", "Café\n# a pause, later\n"),
+    "header in a comment": "# " + CLEAN,
+    "rows that start with #": "".join(f"#{i or ''},{row}\n" for i, row in enumerate(ROWS)),
+    "spaces": "# arrival and service\n" + CLEAN.replace(",", "   ") + "# the end\n",
+    "spaces and a header in a comment": "#Fields: " + CLEAN.replace(" ", "T").replace(",", " "),
+    "ruled": "\n".join(
+        "{:>19} {:>8} {:<6}".format(*row.split(","))
+        for row in (ROWS[0], f"{'-' * 19},{'-' * 8},{'-' * 6}", *ROWS[1:])
+    ),
+    "two files in one": "\n".join([*ROWS[:2], ROWS[0], *ROWS[2:]]),
+    "address in a cell": CLEAN.replace("Café", '"1 Main St, Flat 4,\nTown, County, 123"'),
+    "json objects over several lines": "".join(json.dumps(r, indent=1) for r in records()),
+    "json in a wrapper": json.dumps({"total": 3, "rows": records()}),
     "json lines": "\n\n".join(map(json.dumps, records())),
     "json array": json.dumps(records(), indent=1),
 }
@@ -111,6 +122,10 @@ def test_the_code_page_follows_from_the_names(read, encoding, name):
         ("25-03-14 23:59:30.5", "25-03-15 00:00:15"),
         ("14-03-25 23:59:30.5", "15-03-25 00:00:15"),
         ("2025-03-14 23:59:15.5", "2025-03-15"),
+        ("Mar 14 23:59:30.5", "Mar 15 00:00:15"),
+        ("Dec 31 23:59:30.5", "Jan  1 00:00:15"),
+        ("28.02. 23:59:30.5", "29.02. 00:00:15"),
+        ("2/28 23:59:30.5", "3/1 00:00:15"),
         ("23:59:30.5", "00:00:15"),
         ("00:00:15", "23:59:30.5"),
         (1741996770.5, 1741996815),
@@ -129,6 +144,15 @@ def test_spellings_of_a_moment(read, arrivals):
     [
         ((202503140959, 202503141001), {}, 120),
         ((0, 1.5), {"arrival_unit": "min"}, 90),
+        ((5959, 10001), {"date_format": "%H%M%S"}, 2),
+        ((959, 1001), {"date_format": "%H%M"}, 120),
+        (("000959", "001001"), {"arrival_unit": "s"}, 42),
+        ((50314235959, 50315000001), {"date_format": "%y%m%d%H%M%S"}, 2),
+        (("2025-01-02 09:00", "2025-02-02 09:00"), {"date_format": "%Y-%d-%m"}, 86400),
+        (("2025-01-02 09:00", "2025-02-02 09:00"), {"date_format": "%Y-%d-%m %H:%M"}, 86400),
+        (("365 23h59", "001 00h01"), {"date_format": "%j %Hh%M", "year": 2024}, 86520),
+        (("30/3 01.59 +0100", "30/3 03.01 +0200"), {"date_format": "%d/%m %H.%M %z"}, 120),
+        (("Feb 28 09:00", "Mar 1 09:00"), {"year": 2024}, 2 * 86400),
         ((45730.375, 45730.3753472222), {"arrival_unit": "d"}, 30),
         (("01/02/2025 09:00", "02/02/2025 09:00"), {"day_first": True}, 86400),
         (("01/02/2025 09:00", "02/02/2025 09:00"), {"day_first": False}, 31 * 86400),
@@ -146,6 +170,9 @@ def test_options_settle_what_the_file_does_not(read, arrivals, options, gap):
         ("1:02:03", {}, 3723),
         ("100:00:00.25", {}, 360000.25),
         ("1 day, 0:00:05", {}, 86405),
+        ("1-02:00:00", {}, 93600),
+        ("1-02:30", {}, 95400),
+        ("1.02:00:00", {}, 93600),
         ("2:03.5", {}, 123.5),
         ("2:03", {"service_unit": "min"}, 123),
         ("2:03", {"service_unit": "h"}, 7380),
@@ -200,6 +227,16 @@ def test_ties_keep_their_order_even_if_the_newest_row_is_on_top(read):
         ("arrival!=2025-03-14 23:59:30", [60.5, 60]),
         (["service>60", "service <= 100"], [60.5]),
         ({"Queue": ["sales"], "service": 60}, [60]),
+        ("arrival>=2025-03-15", [60]),
+        ("arrival>2025-03-14", [60]),
+        ("arrival<=2025-03-14", [60.5, 1260.25]),
+        ("arrival=2025-03-14", [60.5, 1260.25]),
+        ("arrival=2025-03-01..2025-03-14", [60.5, 1260.25]),
+        (["arrival>2025-03-14 23:59", "arrival<2025-03-15T00:00:00"], [1260.25]),
+        ("arrival<12:00", [60]),
+        ("arrival=23:59:15..06:00", [1260.25, 60]),
+        ("service>2min", [1260.25]),
+        ("service=60..61", [60.5, 60]),
     ],
 )
 def test_filter(read, where, kept):
@@ -254,9 +291,9 @@ def test_unpaired_samples(read, tmp_path):
         (table(["2025-01-01", "2025-01-02"]), {}, "no time of day"),
         (table([45730.375, 45730.3753472]), {}, "spreadsheet.*arrival_unit"),
         (table([50_000_000_000_000, 50_000_000_000_100]), {}, "arrival_unit"),
-        (table(["Mar 14 09:00:00"]), {}, "not a time such as 2025"),
+        (table(["14 Brumaire 09:00:00"]), {}, "not a time such as 2025.*--date-format"),
         (table([1, "n/a", "n/a"]), {}, "row 3.*'n/a' is not a time"),
-        ('{\n"rows": [{"arrival": 1, "service": 1}]\n}', {}, "one object on each line"),
+        ('{\n"rows": [{"arrival": 1, "service": 1}}', {}, "row 2.*one object on each line"),
         (table([0, 1], ["1,500", "20"]), {}, "row 2.*thousands"),
         (table([0, 1], ["1.500", "20"], ";"), {}, "row 2.*thousands"),
         (table([0, 1], ["1,5", "2.5"]), {}, "row 3.*not a duration"),
@@ -272,6 +309,13 @@ def test_unpaired_samples(read, tmp_path):
         (bytes(range(256)) * 9, {}, "no column"),
         (CLEAN, {"where": "queue=none"}, "no row .* has queue=none"),
         (CLEAN, {"where": "queue"}, "a condition looks like"),
+        (CLEAN, {"where": "arrival>14/03/2025"}, r"date \(2025-03-14\)"),
+        (CLEAN, {"where": "arrival>2025-13-01"}, "no date or time"),
+        (table(["09:00"]), {"where": "arrival>2025-03-14"}, "the column of dates"),
+        (CLEAN, {"date_format": "YYMMDD"}, "strptime's codes"),
+        (CLEAN, {"date_format": "%y%m%d"}, "fits no column"),
+        (CLEAN, {"arrival": None}, "name the column of arrival.*'arrival', 'service', 'queue'"),
+        (CLEAN, {"format": "apache"}, "format must be one of"),
         (CLEAN, {"service": None}, "name the service times"),
         (CLEAN, {"service_scale": 0}, "service_scale must be positive"),
         (CLEAN, {"timezone": "Mars"}, "not the name of a time zone"),
@@ -299,7 +343,7 @@ def test_a_unit_in_the_name_is_not_ignored_in_silence(read):
 
 
 def test_chunks_do_not_show(read, monkeypatch):
-    monkeypatch.setattr(files, "_CELLS_AT_ONCE", 4)
+    monkeypatch.setattr(delimited, "_CELLS_AT_ONCE", 4)
     services = ["1.250", "7", "8", "9", "2,5"]
     assert read(table(range(5), services)).service_times.tolist() == [1250, 7, 8, 9, 2.5]
     for odd, fault in (("2025-03-14 09:00Z", "row 2.*no time zone"), ("soon", "row 4.*'soon'")):

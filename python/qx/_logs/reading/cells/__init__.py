@@ -1,0 +1,1 @@
+"""What a column's cells mean: numbers, durations, moments, and the conditions on them."""

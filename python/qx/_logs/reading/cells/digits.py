@@ -1,0 +1,64 @@
+"""Numbers that are really the digits of a clock: 93005 for 09:30:05."""
+
+import re
+
+import numpy as np
+
+from ...._checks import Floats
+from ..table import Table, sample
+
+# Three in five numbers end in 00 to 59, so 20 distinct ones all do with a chance of 4e-5.
+_CONCLUSIVE = 20
+_PADDED = re.compile(r"(\d{4}|\d{6})(?:\.\d+)?")
+
+
+def could_be_clock(values: Floats) -> bool:
+    """Say whether every number is valid as HHMMSS."""
+    if values.size == 0 or values.min() < 0 or values.max() > 240000:
+        return False
+    return bool((values % 100 < 60).all() and (values % 10000 < 6000).all())
+
+
+def _shows_clock(table: Table, column: str, values: Floats) -> bool:
+    """Say whether the leading zeros, or the absence of 60 to 99, give a clock away."""
+    if not could_be_clock(values):
+        return False
+    shapes = [_PADDED.fullmatch(text) for text in sample(table.frame[column])]
+    digits = [shape[1] for shape in shapes if shape]
+    if len(digits) == len(shapes) and values.max() >= 100 and any(d[0] == "0" for d in digits):
+        return True
+    whole = np.unique(np.floor(values))
+    if not (whole % 100).any():  # a clock of whole minutes
+        whole = whole / 100
+    # Small numbers and round ones avoid 60 to 99 too, but do not fill 00 to 59.
+    spread = np.unique(whole % 100).size >= 12 and np.unique(whole // 100).size >= 3
+    return whole.size >= _CONCLUSIVE and spread
+
+
+def refusal(table: Table, column: str, values: Floats) -> ValueError:
+    form = "%H%M" if values.max() <= 2400 else "%H%M%S"
+    return ValueError(
+        f"{table.cell(column, np.argmax(table.frame[column].notna()))} looks like the digits of "
+        f"a clock. If it is, give date_format='{form}' (--date-format {form}), and if it counts "
+        "seconds, arrival_unit='s' (--arrival-unit s)"
+    )
+
+
+def check_moments(table: Table, column: str, values: Floats) -> None:
+    if _shows_clock(table, column, values):
+        raise refusal(table, column, values)
+    # A short log proves nothing either way.
+    if could_be_clock(values) and values.min() >= 10000 and np.unique(values % 100).size >= 3:
+        table.warnings.append(
+            f"The numbers in {column!r} are read as seconds, but could be the digits of a clock. "
+            "Give date_format='%H%M%S' (--date-format) or arrival_unit='s' (--arrival-unit)."
+        )
+
+
+def check_durations(table: Table, column: str, values: Floats, role: str) -> None:
+    if _shows_clock(table, column, values):
+        raise ValueError(
+            f"{table.cell(column, np.argmax(table.frame[column].notna()))} looks like the digits "
+            "of a clock, with 130 for 1:30. If it is, write the column as H:MM:SS, and if it "
+            f"counts seconds, give {role}_unit='s' (--{role}-unit s)"
+        )

@@ -1,0 +1,236 @@
+"""From the columns of a forecast to its periods, which must follow each other without a gap."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._checks import Floats
+from ..data.clock import DAY, spoken
+from . import doubts
+from .cells.conditions import conditions, keep_matching
+from .cells.quantities import durations, floats, numbers
+from .cells.stamps import Stamps, stamps
+from .cells.timeline import check_date_format, dated_moments, elapsed
+from .files import read_table
+from .files.selection import Selection
+from .intervals import RANGE, are_ranges
+from .options import ReadOptions, check_column
+from .table import Table, sample, texts
+
+_MOST_PERIODS = 200_000  # five years of quarter hours
+_END = "the end of the period"  # a column that is made here
+_CLOSED = "closed"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForecastColumns:
+    start: str
+    count: str
+    date: str | None
+    service: str | None
+    servers: str | None
+    label: str | None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            check_column(name, value, needed=name in ("start", "count"))
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """One value for each period, closed ones included. A mean service is NaN if there is none."""
+
+    period: float
+    labels: list[str]
+    counts: Floats
+    services: Floats | None
+    servers: Floats | None
+    warnings: list[str]
+
+
+def read_periods(
+    source: Any,
+    columns: ForecastColumns,
+    service_unit: str | None,
+    period: float | None,
+    options: ReadOptions,
+) -> Forecast:
+    where = conditions(options.where)
+    names = [*filter(None, vars(columns).values()), *(each.column for each in where)]
+    words = [value for each in where for value in each.values]
+    verbatim = [name for name in (columns.start, columns.date, columns.label) if name]
+    table = read_table(source, Selection([*dict.fromkeys(names)], options, words, verbatim))
+    keep_matching(table, where, {})
+    if len(table.frame) > _MOST_PERIODS:
+        raise ValueError(f"{table.source} has more than {_MOST_PERIODS:,} periods: split it")
+    labels = _labels(table, columns)
+    starts, lengths = _starts(table, columns)
+    counts = _amounts(table, columns.count, "count")
+    services = columns.service and _services(table, columns.service, service_unit, counts)
+    servers = columns.servers and _amounts(table, columns.servers, "number of servers", whole=True)
+    check_date_format(table)
+    rows = np.flatnonzero(table.valid())
+    if not counts[rows].any():
+        raise ValueError(f"nobody arrives: every count in {columns.count!r} of {table.source} is 0")
+    order, times = _in_order(starts[rows])
+    rows = rows[order]
+    named = [f"{table.row(row)} ({labels[row]})" for row in rows]
+    period = _period(times, None if lengths is None else lengths[rows], period, named)
+    places = _places(times, starts[rows], period, named)
+
+    def spread(values: Any, closed: object) -> NDArray[Any]:
+        every = np.full(places[-1] + 1, closed, dtype=values.dtype)
+        every[places] = values[rows]
+        return every
+
+    return Forecast(
+        period,
+        spread(np.array(labels, dtype=object), _CLOSED).tolist(),
+        spread(counts, 0),
+        spread(services, np.nan) if columns.service else None,
+        spread(servers, 0) if columns.servers else None,
+        table.warnings,
+    )
+
+
+def _labels(table: Table, columns: ForecastColumns) -> list[str]:
+    def written(column: str) -> list[str]:
+        cells = table.frame[column].astype(object)
+        return [str(cell).strip() for cell in cells.where(cells.notna(), "")]
+
+    if columns.label:
+        return written(columns.label)
+    starts = written(columns.start)
+    if table.separator == "":  # typed cells, whose seconds nobody wrote
+        starts = [re.sub(r"(?<=\d:\d\d):00$", "", start) for start in starts]
+    if not columns.date:
+        return starts
+    dates = [date.removesuffix(" 00:00:00") for date in written(columns.date)]
+    return [f"{date} {start}" for date, start in zip(dates, starts, strict=True)]
+
+
+def _starts(table: Table, columns: ForecastColumns) -> tuple[Stamps, Floats | None]:
+    """Return when each period starts, and how long it is if the table says so."""
+    column, some = columns.start, sample(table.frame[columns.start])
+    # With no date before it, 09:00-09:30 is never a time and its offset.
+    ranged = are_ranges(some) or any(re.fullmatch(r"[\d:]+-[\d:]+", text) for text in some)
+    if ranged:
+        cells = texts(table.frame[column])
+        parts = [RANGE.fullmatch(text[:100]) for text in cells]
+        table.reject(column, np.array([not part for part in parts]), "is not like 09:00-09:30")
+        halves = {column: "start", _END: "end"}
+        table.frame = table.frame.assign(
+            **{
+                name: [part[half] if part else "" for part in parts]
+                for name, half in halves.items()
+            }
+        )
+    starts = dated_moments(table, column, columns.date, None)
+    if starts.counted and table.frame[column].dtype.kind != "m":
+        raise ValueError(
+            f"{table.cell(column, 0)} is not a period such as 09:00, 09:00-09:30 or a timestamp. "
+            "For a clock's digits give date_format= (--date-format), such as %H%M"
+        )
+    if not ranged:
+        return starts, None
+    ends = stamps(table, _END, None)
+    lengths = elapsed(Stamps(starts.seconds, starts.days, wraps=starts.wraps), ends)
+    return starts, lengths
+
+
+def _amounts(table: Table, column: str, what: str, *, whole: bool = False) -> Floats:
+    values = floats(numbers(table, column))
+    table.reject(column, np.isnan(values), f"is not a {what}")
+    table.reject(column, values < 0, f"is a negative {what}")
+    if whole:
+        table.reject(column, values % 1 > 0, f"is not a whole {what}")
+    return values
+
+
+def _services(table: Table, column: str, unit: str | None, counts: Floats) -> Floats:
+    table.excused[column] = counts == 0  # a mean over nobody is often empty, 0 or an error
+    seconds = durations(table, column, unit)
+    table.reject(column, np.isnan(seconds), "is not a duration")
+    table.reject(column, seconds <= 0, "is no mean service time, which must be above 0")
+    doubts.reject_absurd(table, column, seconds, 0.0, "service")
+    if unit is None:
+        doubts.question_unit(table, column, None, "service")
+    return np.where(np.isfinite(seconds) & (seconds > 0), seconds, np.nan)
+
+
+def _in_order(starts: Stamps) -> tuple[NDArray[np.intp], Floats]:
+    """Return the order of the rows, and their starts in it."""
+    times = starts.since_1970()
+    if starts.offsets is not None:
+        times = times - starts.offsets
+    if starts.days is None:
+        # Rows that go on through midnight are in order as they stand.
+        steps = np.diff(times, prepend=times[0])
+        if ((steps >= 0) | (steps < -DAY / 2)).all():
+            times = times + DAY * np.cumsum(steps < 0)
+    order = np.argsort(times, kind="stable")
+    return order, np.round(times[order] - times.min(), 3)
+
+
+def _commonest(values: Floats) -> float:
+    distinct, counts = np.unique(values, return_counts=True)
+    return float(distinct[np.argmax(counts)])
+
+
+def _period(times: Floats, lengths: Floats | None, given: float | None, rows: list[str]) -> float:
+    """Return the length of a period, which is that of most."""
+    steps = np.round(np.diff(times), 3)
+    step = _commonest(steps[steps > 0]) if (steps > 0).any() else None
+    if lengths is None:
+        if period := given or step:
+            return period
+        if steps.size:
+            return 1.0  # any length will show that they overlap
+        raise ValueError(f"{rows[0]} is the only period: give its length as period= (--period)")
+    usual = _commonest(lengths)
+    # 09:00-09:29 and 09:00:00-09:29:59 name the last minute or second.
+    short = next((gap for gap in (1, 60) if (usual + gap) % 300 == 0), 0)
+    lengths = lengths + short
+    period = given or usual + short
+    if (odd := (lengths != period) | (lengths <= 0)).any():
+        row = int(np.argmax(odd))
+        length = f"lasts {spoken(lengths[row])}" if lengths[row] > 0 else "ends before it starts"
+        raise ValueError(
+            f"{rows[row]} {length}, but the periods must have one length"
+            + f", here {spoken(period)}. Split or merge the rows that differ" * (period > 0)
+        )
+    return period
+
+
+def _places(times: Floats, starts: Stamps, period: float, rows: list[str]) -> NDArray[np.intp]:
+    """Return the number of each row's period. Only a night may lie between two."""
+    steps = np.round(np.diff(times), 3)
+    # It is night at a time of day that no date has a row for.
+    around_the_clock = np.unique(starts.seconds % DAY).size * period >= DAY
+    for i in np.flatnonzero(steps != round(period, 3)).tolist():
+        pair = f"{rows[i + 1]} starts {spoken(steps[i])} after {rows[i]}"
+        if steps[i] == 0:
+            raise ValueError(
+                f"{rows[i + 1]} overlaps {rows[i]}, which starts at the same time. For several "
+                "days give date= (--date), and for several queues choose one with where= (--where)"
+            )
+        if steps[i] < period:
+            raise ValueError(
+                f"{pair}, so they overlap or are of unequal length: a period is {spoken(period)}"
+            )
+        new_date = starts.days is not None and starts.days[i + 1] > starts.days[i]
+        if not new_date or around_the_clock or round(steps[i] / period, 6) % 1:
+            raise ValueError(
+                f"{pair}, but a period is {spoken(period)}: there is a gap, or the lengths are "
+                "unequal. Give each period a row, with a count of 0 if nobody comes"
+            )
+    places = np.round(times / period).astype(np.intp)
+    if places[-1] >= _MOST_PERIODS:
+        raise ValueError(
+            f"{rows[-1]} lies more than {_MOST_PERIODS:,} periods after {rows[0]}: correct its "
+            "date, or split the forecast"
+        )
+    return places
