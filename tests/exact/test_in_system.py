@@ -59,7 +59,7 @@ def test_one_server_with_poisson_arrivals_is_its_embedded_chain(
 @pytest.mark.parametrize(
     "queue",
     [
-        qx.Queue(qx.Erlang(phases=2, mean=1), qx.Deterministic(2), 3),
+        qx.Queue(POISSON, qx.Deterministic(1.5), 3),
         qx.Queue(qx.Deterministic(1), qx.Deterministic(2.5), 3),
         qx.Queue(qx.Discrete([0, 1, 2]), qx.Discrete([0.25, 0.75])),
     ],

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import Field, fields
+from functools import cache
 from typing import Any, ClassVar
 
 from .._laws import Law, LawLike
@@ -48,8 +49,12 @@ def as_model(model: object) -> Model:
 
 def features(model: Model) -> tuple[str, ...]:
     """Return the fields, beyond the basic ones, that differ from their defaults."""
-    optional = (field for field in fields(model) if field.name not in model._basic)
-    return tuple(field.name for field in optional if getattr(model, field.name) != field.default)
+    return tuple(name for name, unset in _optional(type(model)) if getattr(model, name) != unset)
+
+
+@cache
+def _optional(kind: type[Model]) -> list[tuple[str, Any]]:
+    return [(field.name, field.default) for field in fields(kind) if field.name not in kind._basic]
 
 
 def parts(model: Model) -> Iterator[tuple[str, Any]]:

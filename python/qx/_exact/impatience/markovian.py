@@ -57,8 +57,8 @@ class _Wait(Distribution):
         self.blocked = self._mean(np.exp(panels.log_blocked - self._log_total))
         leaving = self._mean(entering * (1 - panels.staying))
         # The patience's distribution function is 1 less its tail, and so has an absolute error.
-        rounding = 4 * EPSILON * self._waiting if patience else 0.0
-        self.abandoned = Estimate(leaving.value, leaving.error + rounding)
+        self._rounding = 4 * EPSILON * self._waiting
+        self.abandoned = Estimate(leaving.value, leaving.error + self._rounding * bool(patience))
         self._lost = self.abandoned.value + self.blocked.value
         waits, stays = (
             self._mean(entering * panels.staying * panels.x),
@@ -154,7 +154,7 @@ class _Wait(Distribution):
     def tail_error(self, t: Floats, response: bool) -> Floats:
         # The rounding of t itself counts where the density is steep.
         steep = 8 * EPSILON * np.minimum(t, self._unit * self._panels.x[-1, -1]) / self._unit
-        return (2 * self._rtol + steep) * self.tail(t, response) + self.abandoned.error
+        return (2 * self._rtol + steep) * self.tail(t, response) + self._rounding
 
 
 def _refusal(queue: Queue) -> str | None:

@@ -24,13 +24,13 @@ from ..qbd import EPSILON
 
 _NODES, _FEW_NODES = 16, 5  # the second for a large sample, whose atoms make narrow panels anyway
 _LARGE_SAMPLE = 5000  # atoms; up to here the usual nodes take a few milliseconds
-_DEPTH = 120.0  # a panel this far below the peak, in the logarithm, needs only a rough value
+_DEPTH = 50.0  # a panel this far below the peak, in the logarithm, is lost in its rounding
 # A rule that interpolates this well integrates to about the square of it.
 _SMOOTH_DENSITY = 1e-6
 _SMOOTH_TAIL = 1e-13  # the patience's tail may have kinks, where integration gains nothing
 _TAIL_NOISE = 1e-12  # relative: a misfit below this is the rounding of a special function
 _PARTS_AT_A_KINK = 16  # few passes, and still few panels
-_EDGES_IN_OCTAVE = 3  # at first: the usual model then needs one pass
+_EDGES_IN_OCTAVE = 5  # at first: the usual model then needs one pass
 _MOST_PASSES = 30  # enough to close in on a peak or a kink to rounding
 _MOST_ADDED_PANELS = 50_000  # a noisy tail never settles, and this many take a second
 
