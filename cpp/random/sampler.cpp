@@ -12,7 +12,7 @@ namespace qx::random {
 namespace {
 
 constexpr std::size_t kCached = 1 << 14;  // a larger table lies outside the cache
-constexpr std::size_t kAhead = 32;
+constexpr std::size_t kAhead = 32;        // draws, which take about as long as a read from memory
 
 }  // namespace
 

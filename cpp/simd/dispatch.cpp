@@ -4,7 +4,7 @@
 
 namespace qx::simd {
 
-extern const Kernels baseline_kernels, avx2_kernels;
+extern const Kernels baseline_kernels, avx2_kernels, avx512_kernels;
 
 namespace {
 
@@ -15,8 +15,11 @@ struct Level {
 
 std::vector<Level> available() {
   std::vector<Level> found{{"baseline", &baseline_kernels}};
-#ifdef QX_HAS_AVX2
+#ifdef QX_X86_64
   if (__builtin_cpu_supports("avx2")) found.push_back({"avx2", &avx2_kernels});
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) {
+    found.push_back({"avx512", &avx512_kernels});
+  }
 #endif
   return found;
 }

@@ -18,5 +18,6 @@ check_cxx_source_compiles("
   int main() {}" QX_X86_64)
 if(QX_X86_64)
   qx_add_simd_level(avx2 -mavx2)
-  set_source_files_properties(cpp/simd/dispatch.cpp PROPERTIES COMPILE_DEFINITIONS QX_HAS_AVX2)
+  qx_add_simd_level(avx512 -mavx512f -mavx512dq)
+  set_source_files_properties(cpp/simd/dispatch.cpp PROPERTIES COMPILE_DEFINITIONS QX_X86_64)
 endif()

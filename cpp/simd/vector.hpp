@@ -5,14 +5,20 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "simd/kernels.hpp"
+
 namespace qx::simd {
 namespace {
 
-#ifdef __AVX2__
-constexpr std::size_t kWidth = 4;
+#if defined(__AVX512F__)
+constexpr std::size_t kWidth = 8, kRegisters = 32;
+#elif defined(__AVX2__)
+constexpr std::size_t kWidth = 4, kRegisters = 16;
 #else
-constexpr std::size_t kWidth = 2;
+constexpr std::size_t kWidth = 2, kRegisters = 16;
 #endif
+constexpr std::size_t kVectors = kLanes / kWidth;
+constexpr double kNever = __builtin_inf();
 
 typedef double Real __attribute__((vector_size(8 * kWidth)));
 typedef std::uint64_t Word __attribute__((vector_size(8 * kWidth)));
@@ -37,10 +43,18 @@ inline Real all(double x) { return x - Real{}; }
 inline void add_to(double* sum, Real x) { store(sum, load(sum) + x); }
 
 // Without the builtins GCC often compares and blends, which takes three times as long.
-#if defined(__AVX2__)
+#if defined(__AVX512F__) && !defined(__clang__)
+constexpr int kUsualRounding = 4;
+inline Real min(Real a, Real b) {
+  return __builtin_ia32_minpd512_mask(a, b, a, -1, kUsualRounding);
+}
+inline Real max(Real a, Real b) {
+  return __builtin_ia32_maxpd512_mask(a, b, a, -1, kUsualRounding);
+}
+#elif defined(__AVX2__) && !defined(__AVX512F__)
 inline Real min(Real a, Real b) { return __builtin_ia32_minpd256(a, b); }
 inline Real max(Real a, Real b) { return __builtin_ia32_maxpd256(a, b); }
-#elif defined(__SSE2__)
+#elif defined(__SSE2__) && !defined(__AVX512F__)
 inline Real min(Real a, Real b) { return __builtin_ia32_minpd(a, b); }
 inline Real max(Real a, Real b) { return __builtin_ia32_maxpd(a, b); }
 #else
@@ -48,24 +62,46 @@ inline Real min(Real a, Real b) { return a < b ? a : b; }
 inline Real max(Real a, Real b) { return a > b ? a : b; }
 #endif
 
-// `a` where the top bit of the mask is set, and `b` elsewhere.
-inline Real select(Word mask, Real a, Real b) {
-#ifdef __AVX2__
-  return __builtin_ia32_blendvpd256(b, a, Real(mask));
+struct Pair {
+  Real high, low;
+};
+
+// Each of the pair is from `a` where that half of `bits` is below that half of `ends`, both taken
+// as signed, and from `b` elsewhere.
+inline Pair where_halves_below(Word bits, Word ends, Pair a, Pair b) {
+#if defined(__AVX512F__)
+  return {Mask(bits) < Mask(ends >> 32 << 32) ? a.high : b.high,
+          Mask(bits << 32) < Mask(ends << 32) ? a.low : b.low};
 #else
-  return Mask(mask) < 0 ? a : b;
+  const Word high = Word(Halves(bits) < Halves(ends)), low = high << 32;
+#if defined(__AVX2__)
+  return {__builtin_ia32_blendvpd256(b.high, a.high, Real(high)),
+          __builtin_ia32_blendvpd256(b.low, a.low, Real(low))};
+#else
+  // SSE2 cannot compare 64 bits, and would branch on each item.
+  const auto select = [](Word mask, Real yes, Real no) {
+    const Word whole = mask >> 32 | mask >> 32 << 32;
+    return Real(Word(no) ^ (whole & (Word(yes) ^ Word(no))));
+  };
+  return {select(high, a.high, b.high), select(low, a.low, b.low)};
+#endif
 #endif
 }
 
-// The items of x from the second on, and `last`; and every stride-th item from memory.
-#ifdef __AVX2__
-inline Real shifted(Real x, double last) { return Real{x[1], x[2], x[3], last}; }
-inline Real gather(const double* x, std::size_t stride) {
-  return Real{x[0], x[stride], x[2 * stride], x[3 * stride]};
+// The items of x from the second on, and `last`; and every n-th item from memory.
+#if defined(__AVX512F__)
+inline Real shifted(Real x, double last) {
+  return Real{x[1], x[2], x[3], x[4], x[5], x[6], x[7], last};
 }
+inline Real gather(const double* x, std::size_t n) {
+  return Real{x[0], x[n], x[2 * n], x[3 * n], x[4 * n], x[5 * n], x[6 * n], x[7 * n]};
+}
+#elif defined(__AVX2__)
+inline Real shifted(Real x, double last) { return Real{x[1], x[2], x[3], last}; }
+inline Real gather(const double* x, std::size_t n) { return Real{x[0], x[n], x[2 * n], x[3 * n]}; }
 #else
 inline Real shifted(Real x, double last) { return Real{x[1], last}; }
-inline Real gather(const double* x, std::size_t stride) { return Real{x[0], x[stride]}; }
+inline Real gather(const double* x, std::size_t n) { return Real{x[0], x[n]}; }
 #endif
 
 constexpr std::uint64_t kBitsOfOne = 0x3ff0000000000000;

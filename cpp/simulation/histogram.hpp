@@ -2,7 +2,8 @@
 //
 // A cell spans under 0.1% and remembers its least and greatest wait, so an atom stays a point.
 // Runs of cells form bands, which are counted for each group of replications to give errors.
-// Counts are integers, so histograms merge to the same bits in any order.
+// Infinite waits have the last cell. Counts are integers, so histograms merge to the same bits in
+// any order.
 #pragma once
 
 #include <algorithm>
@@ -15,8 +16,8 @@
 
 namespace qx::simulation {
 
-constexpr std::size_t kGroups = 32;
-constexpr std::size_t kCellsInBand = 64;
+constexpr std::size_t kGroups = 32;       // their scatter gives an error to an eighth
+constexpr std::size_t kCellsInBand = 64;  // 4%: counting each cell by group would miss the cache
 
 class Histogram {
  public:

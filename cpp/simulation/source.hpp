@@ -16,6 +16,11 @@ class Source {
   // `out` has room for kBlockSteps steps, which is the most.
   void fill(simd::Streams& streams, std::size_t steps, double* out) const;
 
+  // The law, if it is a few atoms that 32 bits can draw, or null.
+  const simd::FewPieces* coarse_atoms() const {
+    return few_.coarse && !few_.exponential ? &few_ : nullptr;
+  }
+
  private:
   const simd::Kernels& kernels_;
   const random::Sampler& sampler_;

@@ -1,6 +1,7 @@
 #include "simulation/steady.hpp"
 
 #include <algorithm>
+#include <cstddef>
 #include <cstring>
 #include <memory>
 #include <utility>
@@ -12,7 +13,7 @@ namespace {
 
 using simd::kLanes;
 
-constexpr std::uint64_t kStepsBetweenPolls = 64 * kBlockSteps;
+constexpr std::uint64_t kStepsBetweenPolls = 64 * kBlockSteps;  // a few milliseconds at most
 
 bool are_zero(const double* waits, std::size_t size) {
   std::uint64_t any = 0;
@@ -60,14 +61,14 @@ class Recorder {
   double zero_;
 };
 
-void run_job(const Job& job, Lanes& lanes, Recorder recorder, double* rows,
+void run_job(const Job& job, Lanes& lanes, Recorder recorder, double* rows, std::size_t columns,
              std::atomic<std::uint64_t>& done, const Poll& poll) {
   const auto advance = [&](std::uint64_t steps, bool counted) {
     while (steps > 0) {
       const std::uint64_t stretch = std::min(steps, kStepsBetweenPolls);
       for (std::uint64_t at = 0; at < stretch; at += kBlockSteps) {
         const std::size_t size = std::min<std::uint64_t>(kBlockSteps, stretch - at);
-        const double* waits = lanes.advance(size);
+        const double* waits = lanes.advance(size).waits;
         if (counted) recorder.record(waits, size, kLanes);
       }
       if (counted) done += stretch * kLanes;
@@ -76,13 +77,13 @@ void run_job(const Job& job, Lanes& lanes, Recorder recorder, double* rows,
     }
   };
   const auto report = [&](std::size_t begin, std::size_t end, std::uint64_t length) {
-    const simd::Sums& sums = lanes.sums;
+    double sums[sizeof(simd::Sums) / sizeof(double)];
+    std::memcpy(sums, &lanes.sums, sizeof sums);
     for (std::size_t lane = begin; lane < end; ++lane) {
       recorder.end_lane(lane, length);
-      const double row[kColumns] = {static_cast<double>(length), sums.wait[lane],
-                                    sums.pooled_wait[lane], sums.idle[lane],
-                                    sums.idle_squared[lane]};
-      std::copy_n(row, kColumns, rows + lane * kColumns);
+      double* const row = rows + lane * columns;
+      row[0] = static_cast<double>(length);
+      for (std::size_t i = 1; i < columns; ++i) row[i] = sums[(i - 1) * kLanes + lane];
     }
   };
 
@@ -91,28 +92,35 @@ void run_job(const Job& job, Lanes& lanes, Recorder recorder, double* rows,
   advance(job.customers / kLanes, true);
   const std::size_t left = job.customers % kLanes;  // the lanes with one customer more
   report(left, kLanes, job.customers / kLanes);
-  recorder.record(lanes.advance(1), 1, left);
+  recorder.record(lanes.advance(1).waits, 1, left);
   report(0, left, job.customers / kLanes + 1);
   done += left;
 }
 
 }  // namespace
 
-Steady simulate_steady(const Queue& queue, const Start& start, const Recording& recording,
+std::size_t columns_of(const Queue& queue) {
+  const std::size_t bytes =
+      queue.martingales ? sizeof(simd::Sums) : offsetof(simd::Sums, martingales);
+  return 1 + bytes / sizeof(simd::Sums::wait);
+}
+
+Steady simulate_steady(const Queue& queue, const Start& start, double unit,
                        const random::Seed& seed, const std::vector<Job>& jobs, std::size_t workers,
                        std::atomic<std::uint64_t>& done, const Poll& poll) {
-  std::vector<double> rows(jobs.size() * kLanes * kColumns);
+  const std::size_t columns = columns_of(queue);
+  std::vector<double> rows(jobs.size() * kLanes * columns);
   std::vector<Histogram> histograms;
   do {
-    histograms.emplace_back(recording.unit);
+    histograms.emplace_back(unit);
   } while (histograms.size() < std::min(workers, jobs.size()));
 
   parallel_for(jobs.size(), workers, poll, [&](std::size_t i, std::size_t worker, const Poll& own) {
     // On the heap, since musl gives a thread a small stack.
     const auto lanes = std::make_unique<Lanes>(queue, seed, jobs[i].number);
     lanes->restart(start);
-    run_job(jobs[i], *lanes, {histograms[worker], jobs[i], recording.zero},
-            &rows[i * kLanes * kColumns], done, own);
+    run_job(jobs[i], *lanes, {histograms[worker], jobs[i], queue.zero}, &rows[i * kLanes * columns],
+            columns, done, own);
   });
   return {std::move(rows), std::move(histograms)};
 }

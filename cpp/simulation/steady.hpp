@@ -19,21 +19,17 @@ struct Job {
   std::uint64_t stride;     // the histogram gets one customer in so many, with that weight
 };
 
-struct Recording {
-  double unit;  // of the histogram
-  double zero;  // a wait up to this is the rounding of a tie
-};
-
-// Customers, then the four Sums.
-constexpr std::size_t kColumns = 5;
+// Of a replication: its customers, and then the Sums in their order, as far as the queue has them.
+std::size_t columns_of(const Queue& queue);
 
 struct Steady {
-  std::vector<double> replications;   // a row of kColumns for each, in the order of the jobs
+  std::vector<double> replications;   // a row for each, in the order of the jobs
   std::vector<Histogram> histograms;  // one for each thread
 };
 
-// `done` grows by the customers that are counted, for `poll` to report.
-Steady simulate_steady(const Queue& queue, const Start& start, const Recording& recording,
+// `unit` is that of the histogram. `done` grows by the customers that are counted, for `poll` to
+// report.
+Steady simulate_steady(const Queue& queue, const Start& start, double unit,
                        const random::Seed& seed, const std::vector<Job>& jobs, std::size_t workers,
                        std::atomic<std::uint64_t>& done, const Poll& poll);
 

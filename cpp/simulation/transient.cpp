@@ -19,7 +19,7 @@ std::vector<double> simulate_transient(const Queue& queue, const random::Seed& s
       lanes->restart({});
       for (std::size_t at = 0; at < customers; at += kBlockSteps) {
         const std::size_t steps = std::min(kBlockSteps, customers - at);
-        const double* waits = lanes->advance(steps);
+        const double* waits = lanes->advance(steps).waits;
         for (std::size_t i = 0; i < steps; ++i, waits += simd::kLanes) {
           double total = 0, squares = 0;
           for (std::size_t lane = 0; lane < simd::kLanes; ++lane) {
@@ -29,7 +29,7 @@ std::vector<double> simulate_transient(const Queue& queue, const random::Seed& s
           sums[job][2 * (at + i)] += total;
           sums[job][2 * (at + i) + 1] += squares;
         }
-        if (++blocks % 16 == 0) own();
+        if (++blocks % 16 == 0) own();  // a poll reads the clock, which a short block would feel
       }
     }
   });

@@ -4,6 +4,8 @@ from .._checks import Floats
 
 LANES: int
 LADDER_SERVERS: int
+LONGEST_LADDER: int
+LONGEST_CONTROLLED_LADDER: int
 CELLS_IN_BAND: int
 
 class Sampler:
@@ -16,16 +18,27 @@ class Simulator:
         level: str,
         interarrival: Sampler,
         service: Sampler,
+        patience: Sampler | None,
         servers: int,
-        auxiliary: bool,
+        room: int | None,
+        zero: float,
         coarse: bool,
+        auxiliary: bool,
+        martingales: tuple[Sequence[float], Sequence[float], int, float, Sequence[float]] | None,
     ) -> None: ...
+    def census(
+        self,
+        residual: Sampler | None,
+        mean_backlog: float,
+        seed: Sequence[int],
+        jobs: Sequence[tuple[int, int, int, int]],
+        workers: int,
+    ) -> list[tuple[int, Floats]]: ...
     def steady(
         self,
         residual: Sampler | None,
         mean_backlog: float,
         unit: float,
-        zero: float,
         seed: Sequence[int],
         jobs: Sequence[tuple[int, int, int, int]],
         workers: int,

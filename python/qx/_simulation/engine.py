@@ -13,12 +13,15 @@ import numpy as np
 
 from .. import _core
 from .._checks import Floats
-from .._models import PlainQueue, known_laws
+from .._laws import Discrete, Law
+from .._models import Queue, features, known
 from .histogram import Histogram
-from .pieces import Pieces, pieces, seed_words
+from .martingales import Martingales
+from .pieces import TIE, Pieces, has_atoms, pieces, seed_words
 from .simd import simd_level
 
 LANES = _core.simulation.LANES
+_BUSY_TIE = 1e-6  # in overload no idle time ends the sums, whose rounding then adds up
 _TASK_SECONDS = 0.25  # the least work that is worth sending to an executor
 
 
@@ -35,8 +38,7 @@ class Job(NamedTuple):
 class Tally:
     """What a run has seen."""
 
-    # A row for each replication: its customers, and the sums of their waits, of their waits at
-    # one server as fast as all together, of that server's idle periods, and of their squares.
+    # A row for each replication: its customers, and `Sums` of cpp/simd/kernels.hpp.
     replications: Floats
     histogram: Histogram
 
@@ -46,7 +48,35 @@ class Tally:
 
     @property
     def customers(self) -> int:
-        return int(self.replications[:, 0].sum())
+        return int(self.sizes.sum())
+
+    @property
+    def sizes(self) -> Floats:
+        return self.replications[:, 0]
+
+    @property
+    def waits(self) -> Floats:
+        """Of those who were served."""
+        return self.replications[:, 1]
+
+    @property
+    def pooled_waits(self) -> Floats:
+        """At one server that is as fast as all together."""
+        return self.replications[:, 2]
+
+    @property
+    def idle(self) -> Floats:
+        """A row for one server's idle periods, and one for their squares."""
+        return self.replications[:, 3:5].T
+
+    @property
+    def leaving(self) -> Floats:
+        """Rows for those who abandoned, those who were blocked, and the times in the queue."""
+        return self.replications[:, 5:8].T
+
+    @property
+    def martingales(self) -> Floats:
+        return self.replications[:, 8:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,40 +85,59 @@ class Engine:
 
     interarrival: Pieces
     service: Pieces
+    patience: Pieces | None
     servers: int
-    seed: list[int]
-    auxiliary: bool  # whether to sum what variance reduction needs
+    room: int | None
+    zero: float  # times this close are a tie
     coarse: bool  # whether the probabilities of a few atoms may round to 32 bits
+    seed: list[int]
+    auxiliary: bool = False  # whether to sum what variance reduction needs
+    martingales: Martingales | None = None
 
     @classmethod
-    def of(
-        cls, queue: PlainQueue, seed: np.random.SeedSequence, auxiliary: bool = False
-    ) -> "Engine":
-        interarrival, service = known_laws(queue)
+    def of(cls, queue: Queue, seed: np.random.SeedSequence) -> "Engine":
+        gap, service = known("interarrival", queue.interarrival), known("service", queue.service)
+        patience = None if getattr(queue, "patience", None) is None else known("patience", queue.patience)
         # The rounding then moves the drift by about a millionth of itself at most.
-        reach = max(interarrival.maximum, service.maximum / queue.servers)
-        coarse = reach < 2000 * abs(1 - queue.utilization) * interarrival.mean
-        laws = pieces(interarrival), pieces(service)
-        return cls(*laws, queue.servers, seed_words(seed), auxiliary, coarse)
+        reach = max(gap.maximum, service.maximum / queue.servers)
+        coarse = reach < 2000 * abs(1 - queue.utilization) * gap.mean
+        laws = pieces(gap), pieces(service), None if patience is None else pieces(patience)
+        zero = _tie(gap, service, patience, bool(features(queue)))
+        return cls(*laws, queue.servers, getattr(queue, "waiting_room", None), zero, coarse, seed_words(seed))
 
     @property
     def seconds_per_customer(self) -> float:
         """The nominal cost. Budgets count this and not the clock, so that results reproduce."""
         # Fitted to timings with AVX2.
-        if self.servers <= _core.simulation.LADDER_SERVERS:
-            nanoseconds = 1 + self.servers / 10
+        room, longest = self.room or 0, _core.simulation.LONGEST_LADDER
+        if self.martingales or max(self.servers, room) <= longest:
+            nanoseconds = 1 + sum(min(n / 10, 1 + n / 30) for n in (self.servers, room))
         else:
             outside_cache = min(self.servers / 50_000, 2.5)
-            nanoseconds = 2 * math.log2(self.servers) * (1 + outside_cache)
-        for law in self.interarrival, self.service:
-            nanoseconds += math.log10(1 + law.table.shape[1])
+            nanoseconds = 2 * math.log2(self.servers + room) * (1 + outside_cache)
+        for law in self.interarrival, self.service, self.patience:
+            nanoseconds += math.log10(1 + law.table.shape[1]) if law else 0
         return 1e-9 * nanoseconds
 
     def simulator(self) -> "_core.simulation.Simulator":
-        samplers = self.interarrival.sampler(), self.service.sampler()
         return _core.simulation.Simulator(
-            simd_level(), *samplers, self.servers, self.auxiliary, self.coarse
+            simd_level(),
+            self.interarrival.sampler(),
+            self.service.sampler(),
+            self.patience.sampler() if self.patience else None,
+            *(self.servers, self.room, self.zero, self.coarse, self.auxiliary, self.martingales),
         )
+
+
+def _tie(gap: Law, service: Law, patience: Law | None, may_stay_busy: bool) -> float:
+    """Return how far rounding may part two instants that are the same, or 0 if none can be."""
+    timed = [law for law in (service, patience) if law is not None and has_atoms(law)]
+    if not (timed and has_atoms(gap)):
+        return 0.0
+    laws = [*timed, gap] if may_stay_busy else timed
+    atoms = (x.values for law in laws for _, x in law.components() if isinstance(x, Discrete))
+    least = min(float(values[values > 0].min(initial=math.inf)) for values in atoms)
+    return min((_BUSY_TIE if may_stay_busy else TIE) * service.mean, 1e-3 * least)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +147,6 @@ class RoundSetup:
     residual: Pieces | None
     mean_backlog: float
     unit: float  # of the histogram
-    zero: float  # a wait up to this is the rounding of a tie
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +169,6 @@ class Runner:
             None if setup.residual is None else setup.residual.sampler(),
             setup.mean_backlog,
             setup.unit,
-            setup.zero,
             self.engine.seed,
             jobs,
             self.workers,

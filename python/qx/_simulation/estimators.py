@@ -10,13 +10,17 @@ from .._models import PlainQueue, known_laws
 from .._results import Estimate
 from .._scope import plain_scope
 from .design import mean_wait_is_finite
+from .engine import Tally
 from .jackknife import half_width, mean_half_width
+from .regression import Regression
 from .run import RunData
 
 # The models that each estimator is valid for.
 SCOPES = {"plain": plain_scope(), "control": plain_scope(), "minh_sorli": plain_scope()}
 METHODS = ("auto", *SCOPES)
-_WORTHWHILE = 0.8  # "auto" leaves the plain mean only for an error below this share of its own
+_WORTHWHILE = 0.8  # a richer estimator must cut the error to this share, or it may win by luck
+_FEWEST_HITS = 4  # replications with a wait, to fit a slope and still leave one out
+_REPLICATIONS_PER_CONTROL = 3  # with fewer, the fit costs much of what it saves
 
 
 def _refusal(queue: PlainQueue, method: str) -> str | None:
@@ -70,45 +74,45 @@ class MeanEstimator:
 
     def plain(self, data: RunData) -> Estimate:
         """Return the average of the waits."""
-        sizes, waits = data.tally.replications.T[:2]
+        sizes, waits = data.tally.sizes, data.tally.waits
         value = float(waits.sum() / sizes.sum())
         missed = self._missed(data, value, data.design.unseen_wait)
         return Estimate(value, math.hypot(mean_half_width(waits, sizes), missed))
 
     def _missed(self, data: RunData, value: float, unseen_wait: float) -> float:
         """Return the allowance for the start, and for rare services and rare delays."""
-        design, waits = data.design, data.tally.replications[:, 1]
+        design, waits = data.design, data.tally.waits
         episodes = design.unseen_episodes(waits.size, int(np.count_nonzero(waits)))
         rare = math.hypot(unseen_wait, episodes * design.scale) + data.bias * design.scale
         return math.hypot(rare * self._unit, design.unseen_load * value)
 
     def _control(self, data: RunData, plain: Estimate, to_beat: float) -> Estimate:
-        """Regress on the waits of one fast server with the same customers, whose mean is known."""
+        """Regress on the waits of one fast server with the same customers, whose mean is known.
+
+        Martingales join in where the run has summed them and they help.
+        """
         if self._queue.servers == 1:
             return self._pooled_mean(1e-7, 0.0)
-        sizes, waits, pooled = data.tally.replications.T[:3]
-        total, average = sizes.sum(), pooled.sum() / sizes.sum()
-        x, y = pooled / sizes - average, waits / sizes - plain.value
-        if np.count_nonzero(pooled) < 4 or not (xx := (sizes * x) @ x) > 0:
+        tally, design = data.tally, data.design
+        if np.count_nonzero(tally.pooled_waits) < _FEWEST_HITS:
             return plain
-        xy = (sizes * x) @ y
-        slope = float(xy / xx)
-        design = data.design
-        unseen = max(design.unseen_wait, abs(slope) * design.unseen_pooled_wait)
+        fits = [Regression(tally.sizes, tally.waits / tally.sizes, x) for x in _controls(tally)]
+        if not fits:
+            return plain
+        scatters = [fit(fit.averages).error for fit in fits]
+        fit = fits[-1] if scatters[-1] < _WORTHWHILE * scatters[0] else fits[0]
+        slope = abs(float(fit.slopes[0]))
+        unseen = max(design.unseen_wait, slope * design.unseen_pooled_wait)
         missed = self._missed(data, plain.value, unseen)
-        expected = math.hypot(mean_half_width(sizes * (y - slope * x), sizes), missed)
+        expected = math.hypot(scatters[fits.index(fit)], missed)
         if expected > to_beat or slope == 0:
             return plain  # without paying for the exact mean
 
-        tolerance = max(expected, self._rtol * plain.value) / abs(slope) / 10
-        known = self._pooled_mean(min(max(tolerance / average / 4, 1e-9), 1e-3), tolerance)
-        shift = known.value - average
-        others = total - sizes
-        leverage = sizes * total / others
-        slopes = _ratio(xy - leverage * x * y, xx - leverage * x * x, xx)
-        left_out = slopes * (shift + sizes * x / others) - sizes * y / others
-        error = math.hypot(half_width(left_out, sizes), missed) + abs(slope) * known.error
-        return Estimate(plain.value + slope * shift, error)
+        # The exact mean may add a tenth to the error.
+        tolerance = max(expected, self._rtol * plain.value) / slope / 10
+        known = self._pooled_mean(min(max(tolerance / fit.averages[0] / 4, 1e-9), 1e-3), tolerance)
+        value, error = fit(np.append(known.value, np.zeros(fit.slopes.size - 1)))
+        return Estimate(value, math.hypot(error, missed) + slope * known.error)
 
     def _pooled_mean(self, rtol: float, enough: float) -> Estimate:
         """Return the fast server's mean wait. Digits are dear, so an earlier answer may do."""
@@ -128,7 +132,7 @@ class MeanEstimator:
         interarrival, service = known_laws(self._queue)
         drift = interarrival.mean - service.mean
         known = (interarrival.variance + service.variance) / (2 * drift) + drift / 2
-        sizes, _, _, idle, squares = data.tally.replications.T
+        sizes, (idle, squares) = data.tally.sizes, data.tally.idle
         term = float(squares.sum() / (2 * idle.sum())) if idle.any() else 0.0
         left_out = _ratio(squares.sum() - squares, 2 * (idle.sum() - idle), idle.sum())
         missed = data.design.unseen_idle * self._unit + data.bias * term
@@ -143,6 +147,20 @@ class MeanEstimator:
         ceiling = (interarrival.variance + service.variance / servers) / (2 * drift)
         value = float(max(estimate.value, 0.0))
         return Estimate(value, float(min(estimate.error, max(value, ceiling - value))))
+
+
+def _controls(tally: Tally) -> list[Floats]:
+    """Return the fast server's mean waits as a column, and then with the martingales if they fit."""
+    pooled = (tally.pooled_waits / tally.sizes)[:, None]
+    if not np.ptp(pooled) > 0:
+        return []
+    # A fit follows whatever few replications have seen, and then understates its error.
+    half = len(pooled) / 2
+    martingales = tally.martingales[:, np.count_nonzero(tally.martingales, axis=0) > half]
+    is_enough = 0 < martingales.shape[1] <= len(pooled) / _REPLICATIONS_PER_CONTROL
+    if not is_enough or np.count_nonzero(tally.waits) < len(pooled):
+        return [pooled]
+    return [pooled, np.hstack([pooled, martingales / tally.sizes[:, None]])]
 
 
 def _ratio(top: Floats, bottom: Floats, whole: float) -> Floats:

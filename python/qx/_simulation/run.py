@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 
 from .. import _checks as check
 from .._effort import WARM_UP_SECONDS, Effort
-from .._laws import Discrete
-from .._models import PlainQueue, known_laws
+from .._models import PlainQueue
 from .._stopping import MOST_GROWTH, more_work
 from .design import SHORTEST_WARM_UP, RunDesign
 from .engine import LANES, Engine, Job, RoundSetup, Runner, Tally
-from .pieces import TIE, has_atoms
+from .martingales import martingales_for
 from .progress import Progress
 from .sketch import sketch
 
@@ -61,22 +60,21 @@ class Run:
         executor: Executor | None = None,
         progress: Progress | None = None,
     ) -> None:
-        engine = Engine.of(queue, check.seed(effort.seed), auxiliary)
+        engine = Engine.of(queue, check.seed(effort.seed))
         self.queue, self._unit, self._progress = queue, queue.interarrival.mean, progress
+        gap, service = sketch(engine.interarrival, self._unit), sketch(engine.service, self._unit)
+        drift = max(1 - queue.utilization, 1e-16)
+        self._design = RunDesign(gap, service, queue.servers, drift, _FIRST_ROUND)
+        if auxiliary:
+            martingales = martingales_for(queue, gap, service)
+            engine = replace(engine, auxiliary=True, martingales=martingales)
         report = progress.advance if progress else None
         self._runner = Runner(engine, effort.workers, executor, report)
         self._budget = effort.budget
-        self._design = RunDesign(
-            sketch(engine.interarrival, self._unit),
-            sketch(engine.service, self._unit),
-            queue.servers,
-            max(1 - queue.utilization, 1e-16),
-            _FIRST_ROUND,
-        )
         is_dear = self._design.filling * engine.seconds_per_customer > _DEAR_SECONDS
         self._fewest_jobs = _FEWEST_JOBS // 2 if is_dear else _FEWEST_JOBS
         self._jobs = self._spent = 0
-        self.zero = _tie(queue)
+        self.zero = engine.zero
 
     def seconds(self, customers: int) -> float:
         """Return the nominal seconds that so many customers take."""
@@ -148,9 +146,7 @@ class Run:
         self._spent += max(customers, LANES * len(jobs) * warm_up)
 
         work = self.queue.service.mean / self.queue.servers
-        setup = RoundSetup(
-            design.residual(self._unit), design.backlog(warm_up) * self._unit, work, self.zero
-        )
+        setup = RoundSetup(design.residual(self._unit), design.backlog(warm_up) * self._unit, work)
         if self._progress is not None:
             self._progress.expect(customers)
         tally = self._runner(setup, jobs)
@@ -164,13 +160,3 @@ class Run:
         harmless = max(design.relaxation / 2, 16 * delayed)
         # An odd stride keeps out of step with waits that alternate.
         return round(min(customers / _FEWEST_RECORDED, 100 * delayed, harmless)) | 1
-
-
-def _tie(queue: PlainQueue) -> float:
-    """Return the wait up to which a customer came just as a server fell free, but for rounding."""
-    interarrival, service = known_laws(queue)
-    if not (has_atoms(interarrival) and has_atoms(service)):
-        return 0.0
-    parts = (part.values for _, part in service.components() if isinstance(part, Discrete))
-    least = min(float(values[values > 0].min(initial=math.inf)) for values in parts)
-    return min(TIE * service.mean, 1e-3 * least)

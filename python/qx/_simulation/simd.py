@@ -6,7 +6,7 @@ from .. import _checks as check
 from .. import _core
 
 # The baseline is SSE2 on x86-64 and NEON on AArch64.
-_RANKS = {"baseline": 0, "sse2": 0, "neon": 0, "avx2": 1}
+_RANKS = {"baseline": 0, "sse2": 0, "neon": 0, "avx2": 1, "avx512": 2}
 
 
 def simd_level() -> str:

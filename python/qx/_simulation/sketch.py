@@ -25,6 +25,13 @@ class Sketch:
     def variance(self) -> float:
         return float(self.masses @ (self.values - self.moment(1)) ** 2)
 
+    def capped(self, cap: float) -> "Sketch":
+        return Sketch(np.minimum(self.values, cap), self.masses)
+
+    def upper_quantile(self, chance: float) -> float:
+        """Return the largest atom that is reached with at least this chance."""
+        return float(self.values[np.cumsum(self.masses[::-1])[::-1] >= chance][-1])
+
     def unseen(self, draws: float, chances: Floats | float = 1.0) -> "Sketch":
         """Return the top of the law, as far down as `draws` draws hardly reach.
 
