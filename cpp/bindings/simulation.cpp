@@ -163,7 +163,6 @@ void bind_simulation(py::module_ m) {
   m.def("replay", &replay, "level"_a, "arrivals"_a, "services"_a, "servers"_a);
   m.def("levels", &simd::levels);
   m.attr("LANES") = simd::kLanes;
-  m.attr("LADDER_SERVERS") = simd::kLadderServers;
   m.attr("LONGEST_LADDER") = simulation::kLongestLadder;
   m.attr("LONGEST_CONTROLLED_LADDER") = simulation::kLongestControlledLadder;
   m.attr("CELLS_IN_BAND") = simulation::kCellsInBand;

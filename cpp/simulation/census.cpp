@@ -18,6 +18,7 @@ class Observer {
  public:
   void arrive(double stay) {
     if (stay > 0) leaving_.push(now_ + stay);
+    require_room_in_memory(leaving_.size());
   }
 
   // Lets a gap go by, and adds it to the census if there is one.

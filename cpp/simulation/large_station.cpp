@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 #include <limits>
+#include <stdexcept>
 
 namespace qx::simulation {
 namespace {
@@ -13,6 +14,13 @@ constexpr std::size_t kShortestSweep = 64;  // entries: a shorter one would cost
 constexpr std::size_t kStepsPerTime = 4;    // between two settings of the clock, for each time kept
 
 }  // namespace
+
+void require_room_in_memory(std::size_t customers) {
+  if (customers <= 4'000'000) return;
+  throw std::length_error(
+      "more than 4,000,000 customers are in the system at once, too many to simulate: "
+      "the waiting room or the patience is too large for this overload");
+}
 
 LargeStation::LargeStation(const std::vector<double>& free, std::optional<std::size_t> room,
                            double zero)
@@ -63,6 +71,7 @@ bool LargeStation::takes_place(double until) {
   }
   if (leaving_.size() >= next_sweep_) {
     leaving_.erase(std::remove_if(leaving_.begin(), leaving_.end(), has_left), leaving_.end());
+    require_room_in_memory(leaving_.size());
     next_sweep_ = 2 * leaving_.size() + kShortestSweep;
   }
   leaving_.push_back(until);

@@ -10,6 +10,9 @@
 
 namespace qx::simulation {
 
+// Throws if so many customers at once would take gigabytes to keep in all the lanes.
+void require_room_in_memory(std::size_t customers);
+
 class LargeStation {
  public:
   LargeStation(const std::vector<double>& free, std::optional<std::size_t> room, double zero);

@@ -36,6 +36,7 @@ TABLE_CELL = at_most(0.15)  # a report or a picture has dozens
 SCREENING = at_most(0.005)  # a search compares dozens of neighbours, on common random numbers
 DECIDING_COUNT = at_most(1.5)  # `staff` spends this only on a count that lies near the target
 DISTRIBUTION = at_most(0.5)  # a second run, for the tails, while the caller waits for an attribute
+CENSUS_SECONDS = 1.0  # likewise, for the number in the system
 WARM_UP_SECONDS = 0.25  # even a short run of fixed length may spend this on its warm-up
 REGENERATIVE_SECONDS = 5.0  # the least for the other systems, which have no vector kernels
 

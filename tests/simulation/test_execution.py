@@ -32,10 +32,21 @@ def bits(queue=QUEUE, **options):
     return solution.to_dict(), tails, solution.estimate(qx.WaitTail(2))
 
 
-@pytest.mark.parametrize("servers", [1, 3, 150])
+@pytest.mark.parametrize("servers", [1, 3, 13, 45, 401])
 @pytest.mark.parametrize("law", LAWS, ids=range(len(LAWS)))
 def test_every_simd_level_gives_the_same_bits(law, servers, monkeypatch):
     queue = qx.Queue(LAWS[0], law.scaled(0.85 * servers / law.mean), servers)
+    assert_same_at_every_level(queue, monkeypatch)
+
+
+@pytest.mark.parametrize(("servers", "room"), [(1, 0), (5, None), (5, 11), (21, 3), (21, 37)])
+def test_every_simd_level_loses_the_same_customers(servers, room, monkeypatch):
+    service, patience = LAWS[2].scaled(1.3 * servers), LAWS[0].scaled(25)
+    queue = qx.Queue(LAWS[0], service, servers, patience=patience, waiting_room=room)
+    assert_same_at_every_level(queue, monkeypatch)
+
+
+def assert_same_at_every_level(queue, monkeypatch):
     results = []
     for level in _core.simulation.levels():
         monkeypatch.setenv("QX_SIMD", level)
@@ -45,8 +56,10 @@ def test_every_simd_level_gives_the_same_bits(law, servers, monkeypatch):
 
 
 def test_the_level_is_only_capped(monkeypatch):
-    monkeypatch.setenv("QX_SIMD", "AVX2")
+    monkeypatch.setenv("QX_SIMD", "AVX512")
     assert simd_level() == _core.simulation.levels()[-1]
+    monkeypatch.setenv("QX_SIMD", "avx2")
+    assert simd_level() == _core.simulation.levels()[:2][-1]
     monkeypatch.setenv("QX_SIMD", "mmx")
     with pytest.raises(ValueError, match="QX_SIMD"):
         qx.simulate(QUEUE)

@@ -3,7 +3,6 @@ from collections.abc import Callable, Sequence
 from .._checks import Floats
 
 LANES: int
-LADDER_SERVERS: int
 LONGEST_LADDER: int
 LONGEST_CONTROLLED_LADDER: int
 CELLS_IN_BAND: int

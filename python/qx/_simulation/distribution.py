@@ -10,17 +10,24 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 
 from .. import _core
 from .._checks import Floats
 from .._errors import warn
+from .._exact.many_servers.no_wait import NoWait
 from .._laws import Discrete, Law
-from .._numerics import first_true
+from .._quantiles import quantile_of_tail
+from .._results import Estimate
+from .._scipy import brentq
 from .._solution import Distribution
+from .census import Census
 from .jackknife import mean_half_width
 from .pieces import TIE, has_atoms
 from .run import RunData
+
+_NOBODY = Estimate(0.0, 0.0)
+_FOREVER = 1e300  # stands for the wait of the lost, since differences of infinities are undefined
+_LONGEST = _FOREVER / 2  # any time beyond it is as good as this
 
 
 @dataclass(eq=False)
@@ -28,22 +35,40 @@ class Sampled(Distribution):
     """The distribution that a run has seen.
 
     Waits up to `zero` count as none; it is positive where positive waits have atoms. `delay`
-    replaces the run's own probability of waiting, with its error.
+    replaces the run's own probability of waiting, with its error. `lost` is the share of
+    all customers who were never served, of whom the histogram holds only a sample.
     """
 
     data: RunData
     service: Law
     zero: float
+    census: Census
+    lost: Estimate = _NOBODY
     delay: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        # A result outlives its run, and needs none of the replications' sums.
+        self.data = replace(
+            self.data, tally=replace(self.data.tally, replications=np.zeros((0, 0)))
+        )
 
     @cached_property
     def _cells(self) -> tuple[Floats, Floats, Floats]:
-        """The mass, the least wait and the greatest wait of each cell, after one for no wait."""
+        """The mass, the least wait and the greatest wait of each cell.
+
+        The first is for no wait, and the last for the lost if there are any.
+        """
         histogram = self.data.tally.histogram
         counts, low, high = np.insert(histogram.cells[:, 1:], 0, 0.0, axis=0).T.copy()
         masses = counts / histogram.recorded.sum()
         if self.delay is not None and counts.any():
             masses *= self.delay[0] / masses.sum()
+        if self.lost.value > 0:
+            served = low < math.inf
+            seen = 1 - masses[~served].sum()
+            kept = masses[served] * ((1 - self.lost.value) / seen if seen > 0 else 0.0)
+            masses = np.append(kept, self.lost.value)
+            low, high = np.append(low[served], _FOREVER), np.append(high[served], _FOREVER)
         masses[0] = max(1 - masses.sum(), 0)
         if self.zero > 0:
             atoms = np.flatnonzero((high - low <= TIE * high + self.zero) & (low > 0))
@@ -57,7 +82,8 @@ class Sampled(Distribution):
 
     def _past_ties(self, t: Floats) -> Floats:
         """Move t past any atom that it equals but for rounding."""
-        return t + np.minimum(TIE * t, 1e290) + self.zero if has_atoms(self.service) else t
+        t = np.minimum(t, _LONGEST)
+        return t + TIE * t + self.zero if has_atoms(self.service) else t
 
     def _response_chances(self, t: float) -> Floats:
         """Return the chance that the response exceeds t, for a customer of each cell."""
@@ -102,6 +128,8 @@ class Sampled(Distribution):
             is_vague = (self.zero > 0) | (high > 1.01 * low)
             blur = float(masses[is_vague & (low <= t) & (t < high)].sum())
         scatter = self._scatter(chances - chances[0])
+        if chances.size > 1 + len(self.data.tally.histogram.cells):
+            scatter += self.lost.error  # the histogram has met none of the lost
         if self.delay is not None and self.delay[0] > 0:
             share = masses @ (chances - chances[0]) / self.delay[0]
             scatter = math.hypot(scatter, share * self.delay[1])
@@ -112,12 +140,13 @@ class Sampled(Distribution):
         data = self.data
         histogram, design = data.tally.histogram, data.design
         keys, counts = histogram.cells.T[:2]
+        chances = chances[1 : 1 + keys.size]
         band = np.searchsorted(histogram.bands[:, 0], keys // _core.simulation.CELLS_IN_BAND)
-        in_band = np.bincount(band, counts * chances[1:]) / np.bincount(band, counts)
+        in_band = np.bincount(band, counts * chances) / np.bincount(band, counts)
         used = histogram.recorded > 0
         sums, sizes = (in_band @ histogram.bands[:, 1:])[used], histogram.recorded[used]
         # The groups do not show how the waits of a band fall among its cells.
-        within = 2 * math.sqrt(counts @ (chances[1:] - in_band[band]) ** 2) / sizes.sum()
+        within = 2 * math.sqrt(counts @ (chances - in_band[band]) ** 2) / sizes.sum()
         return math.hypot(
             mean_half_width(sums, sizes),
             within,
@@ -129,7 +158,7 @@ class Sampled(Distribution):
     def _exact_quantile(self, p: Floats, response: bool) -> Floats:
         if response and not has_atoms(self.service):
             return np.array([self._smooth_quantile(level) for level in p.tolist()])
-        return first_true(lambda t: self._exact_tail(t, response) <= 1 - p, p.shape)
+        return quantile_of_tail(lambda t: self._exact_tail(np.minimum(t, _LONGEST), response), p)
 
     def _smooth_quantile(self, p: float) -> float:
         """Return a quantile of a response without atoms, in a tenth of the steps of bisection."""
@@ -137,23 +166,29 @@ class Sampled(Distribution):
         def excess(log_t: float) -> float:
             return float(self._exact_tail(np.exp([log_t]), True)[0]) - (1 - p)
 
-        least = max(self.service.quantile(p), 1e-300)
-        low, high = math.log(least), math.log(least + self._cells[2][-1])
+        if p >= (served := 1 - self.lost.value):
+            return math.inf
+        least, waits = max(self.service.quantile(p / served), 1e-300), self._cells[2]
+        low, high = math.log(least), math.log(least + waits[waits < _FOREVER][-1])
         if excess(low) <= 0:
             return least
         return math.exp(high if excess(high) >= 0 else brentq(excess, low, high, xtol=1e-11))
 
     def quantile(self, p: Floats, response: bool) -> Floats:
         # The error of the tail beyond every wait that was seen.
-        if 1 - p.max() <= (unseen := self._scatter(np.zeros(self._beyond.size))):
+        unseen, finite = (
+            self._scatter(np.zeros(self._beyond.size)),
+            p[1 - p >= self.lost.value - self.lost.error],
+        )
+        if finite.size and 1 - finite.max() <= unseen:
             warn(
                 f"the run does not resolve probabilities below {unseen:.1g}, so the quantile "
-                f"{p.max():.12g} may be far larger: pass more customers"
+                f"{finite.max():.12g} may be far larger: pass more customers"
             )
         return self._exact_quantile(p, response)
 
     def quantile_error(self, p: Floats, response: bool) -> Floats:
-        t = self._exact_quantile(p, response)
+        t = np.minimum(self._exact_quantile(p, response), _LONGEST)
         shift = self.tail_error(t, response)
         if has_atoms(self.service):
             # At an atom, the tail just below it has an error of its own.
@@ -161,7 +196,12 @@ class Sampled(Distribution):
             shift = np.maximum(shift, self.tail_error(below, response))
         low = self._exact_quantile(np.maximum(p - shift, 1e-300), response)
         high = self._exact_quantile(np.where(p + shift < 1, p + shift, p), response)
-        return np.where(p + shift < 1, np.maximum(high - t, t - low), math.inf)
+        error = np.where(p + shift < 1, np.maximum(high - t, t - low), math.inf)
+        # An infinite quantile is certain if too many are lost even at the lower level.
+        return np.where(low < math.inf, error, 0.0)
+
+    def in_system_tail(self, n: Floats) -> Floats:
+        return self.census.tail(n)
 
 
 @dataclass(eq=False)
@@ -192,6 +232,19 @@ class SampledLater(Distribution):
 
     def quantile_error(self, p: Floats, response: bool) -> Floats:
         return self._second.quantile_error(p, response)
+
+    def in_system_tail(self, n: Floats) -> Floats:
+        return self.first.in_system_tail(n)
+
+
+@dataclass(frozen=True)
+class NoWaitWithCensus(NoWait):
+    """Where nobody waits, only the number in the system needs a run."""
+
+    census: Census
+
+    def in_system_tail(self, n: Floats) -> Floats:
+        return self.census.tail(n)
 
 
 def _share_above(t: Floats, low: Floats, high: Floats) -> Floats:

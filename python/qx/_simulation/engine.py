@@ -14,7 +14,7 @@ import numpy as np
 from .. import _core
 from .._checks import Floats
 from .._laws import Discrete, Law
-from .._models import Queue, features, known
+from .._models import Queue, known, loses_customers
 from .histogram import Histogram
 from .martingales import Martingales
 from .pieces import TIE, Pieces, has_atoms, pieces, seed_words
@@ -97,13 +97,13 @@ class Engine:
     @classmethod
     def of(cls, queue: Queue, seed: np.random.SeedSequence) -> "Engine":
         gap, service = known("interarrival", queue.interarrival), known("service", queue.service)
-        patience = None if getattr(queue, "patience", None) is None else known("patience", queue.patience)
+        patience = None if queue.patience is None else known("patience", queue.patience)
         # The rounding then moves the drift by about a millionth of itself at most.
         reach = max(gap.maximum, service.maximum / queue.servers)
         coarse = reach < 2000 * abs(1 - queue.utilization) * gap.mean
         laws = pieces(gap), pieces(service), None if patience is None else pieces(patience)
-        zero = _tie(gap, service, patience, bool(features(queue)))
-        return cls(*laws, queue.servers, getattr(queue, "waiting_room", None), zero, coarse, seed_words(seed))
+        zero = _tie(gap, service, patience, loses_customers(queue))
+        return cls(*laws, queue.servers, queue.waiting_room, zero, coarse, seed_words(seed))
 
     @property
     def seconds_per_customer(self) -> float:
@@ -175,6 +175,13 @@ class Runner:
             self.report,
         )
         return Tally(rows[rows[:, 0] > 0], reduce(add, starmap(Histogram, histograms)))
+
+    def census(self, setup: RoundSetup, jobs: Sequence[Job]) -> list[tuple[int, Floats]]:
+        """Return for each replication a number in the system, and the times with it and more."""
+        residual = setup.residual.sampler() if setup.residual else None
+        return self._simulator.census(
+            residual, setup.mean_backlog, self.engine.seed, jobs, self.workers
+        )
 
     def _remotely(self, executor: Executor, setup: RoundSetup, jobs: Sequence[Job]) -> Tally:
         steps = jobs[0].customers + LANES * jobs[0].warm_up

@@ -1,22 +1,27 @@
 """Three estimators of the mean wait from one run, and the choice among them."""
 
 import math
+from typing import Any, cast
 
 import numpy as np
 
 from .._checks import Floats
 from .._exact import one_server_mean
-from .._models import PlainQueue, known_laws
+from .._models import LOSSES, PlainQueue, Queue, known_laws
 from .._results import Estimate
-from .._scope import plain_scope
-from .design import mean_wait_is_finite
+from .._scope import WITH_LOSSES, Scope, plain_scope
 from .engine import Tally
 from .jackknife import half_width, mean_half_width
+from .plain_design import PlainDesign, mean_wait_is_finite
 from .regression import Regression
 from .run import RunData
 
 # The models that each estimator is valid for.
-SCOPES = {"plain": plain_scope(), "control": plain_scope(), "minh_sorli": plain_scope()}
+SCOPES: dict[str, Scope[Any]] = {
+    "plain": Scope(Queue, WITH_LOSSES, LOSSES),
+    "control": plain_scope(),
+    "minh_sorli": plain_scope(),
+}
 METHODS = ("auto", *SCOPES)
 _WORTHWHILE = 0.8  # a richer estimator must cut the error to this share, or it may win by luck
 _FEWEST_HITS = 4  # replications with a wait, to fit a slope and still leave one out
@@ -25,8 +30,6 @@ _REPLICATIONS_PER_CONTROL = 3  # with fewer, the fit costs much of what it saves
 
 def _refusal(queue: PlainQueue, method: str) -> str | None:
     """Return why a method does not apply, or None."""
-    if reason := SCOPES[method].refusal(queue):
-        return f"it {reason}"
     interarrival, service = known_laws(queue)
     if method == "minh_sorli" and queue.servers > 1:
         return f"it needs one server, not {queue.servers}"
@@ -93,7 +96,7 @@ class MeanEstimator:
         """
         if self._queue.servers == 1:
             return self._pooled_mean(1e-7, 0.0)
-        tally, design = data.tally, data.design
+        tally, design = data.tally, cast(PlainDesign, data.design)
         if np.count_nonzero(tally.pooled_waits) < _FEWEST_HITS:
             return plain
         fits = [Regression(tally.sizes, tally.waits / tally.sizes, x) for x in _controls(tally)]
@@ -135,7 +138,7 @@ class MeanEstimator:
         sizes, (idle, squares) = data.tally.sizes, data.tally.idle
         term = float(squares.sum() / (2 * idle.sum())) if idle.any() else 0.0
         left_out = _ratio(squares.sum() - squares, 2 * (idle.sum() - idle), idle.sum())
-        missed = data.design.unseen_idle * self._unit + data.bias * term
+        missed = cast(PlainDesign, data.design).unseen_idle * self._unit + data.bias * term
         rounding = known * (1e-12 + 4e-16 * self._unit / drift)
         return Estimate(known - term, math.hypot(half_width(left_out, sizes), missed) + rounding)
 
@@ -150,7 +153,7 @@ class MeanEstimator:
 
 
 def _controls(tally: Tally) -> list[Floats]:
-    """Return the fast server's mean waits as a column, and then with the martingales if they fit."""
+    """Return the fast server's mean waits as a column, and again beside any martingales."""
     pooled = (tally.pooled_waits / tally.sizes)[:, None]
     if not np.ptp(pooled) > 0:
         return []

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from .._checks import Floats
+from .._scipy import special
 
 
 def half_width(left_out: Floats, sizes: Floats) -> float:

@@ -6,13 +6,16 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
 from .. import _checks as check
+from .._checks import Floats
 from .._effort import WARM_UP_SECONDS, Effort
-from .._models import PlainQueue
+from .._models import Queue, as_plain, loses_customers
+from .._progress import Progress
 from .._stopping import MOST_GROWTH, more_work
 from .design import SHORTEST_WARM_UP, RunDesign
 from .engine import LANES, Engine, Job, RoundSetup, Runner, Tally
+from .loss_design import LossDesign
 from .martingales import martingales_for
-from .progress import Progress
+from .plain_design import PlainDesign
 from .sketch import sketch
 
 _FIRST_ROUND = 2**20  # customers: they take about as long as the planning in Python
@@ -22,7 +25,6 @@ _MOST_JOBS = 512  # enough for any executor, and their sums are kept
 _DEAR_SECONDS = 1e-3  # to fill one replication's servers; beyond it, half as many jobs must do
 _WARM_UPS = 32  # a long round counts so many times the customers that it discards
 _SHORTEST_REPLICATION = 2**15  # in a long round: starting one then costs next to nothing
-_FEWEST_RECORDED = 2**18  # waits in a round, however thinly it is recorded
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,7 @@ class RunData:
 
     @property
     def delayed(self) -> float:
-        """The share of the customers who waited."""
+        """The share of the customers who were not served at once."""
         histogram = self.tally.histogram
         return float(histogram.cells[:, 1].sum() / histogram.recorded.sum())
 
@@ -54,7 +56,7 @@ class Run:
 
     def __init__(
         self,
-        queue: PlainQueue,
+        queue: Queue,
         effort: Effort,
         auxiliary: bool = False,
         executor: Executor | None = None,
@@ -63,10 +65,14 @@ class Run:
         engine = Engine.of(queue, check.seed(effort.seed))
         self.queue, self._unit, self._progress = queue, queue.interarrival.mean, progress
         gap, service = sketch(engine.interarrival, self._unit), sketch(engine.service, self._unit)
-        drift = max(1 - queue.utilization, 1e-16)
-        self._design = RunDesign(gap, service, queue.servers, drift, _FIRST_ROUND)
+        drift = 1 - queue.utilization
+        self._design: RunDesign = (
+            LossDesign(gap, service, queue.servers, drift, _FIRST_ROUND, queue, engine.zero > 0)
+            if loses_customers(queue)
+            else PlainDesign(gap, service, queue.servers, max(drift, 1e-16), _FIRST_ROUND)
+        )
         if auxiliary:
-            martingales = martingales_for(queue, gap, service)
+            martingales = martingales_for(as_plain(queue), gap, service)
             engine = replace(engine, auxiliary=True, martingales=martingales)
         report = progress.advance if progress else None
         self._runner = Runner(engine, effort.workers, executor, report)
@@ -86,8 +92,16 @@ class Run:
 
     def of_length(self, customers: int) -> RunData:
         """Simulate so many customers, beside the warm-up."""
-        warming = max(self.affords(WARM_UP_SECONDS), self._filling(math.inf))
-        return self._round(None, customers, warming)
+        return self._round(None, customers, self._short_warming)
+
+    def census(self, customers: int) -> tuple[list[tuple[int, Floats]], RunDesign, float]:
+        """Return `Runner.census` for so many customers, with the run's design and its bias."""
+        design, setup, jobs = self._next_jobs(customers, customers, self._short_warming)
+        return self._runner.census(setup, jobs), design, design.bias(jobs[0].warm_up)
+
+    @property
+    def _short_warming(self) -> int:
+        return max(self.affords(WARM_UP_SECONDS), self._filling(math.inf))
 
     def until(self, criterion: Criterion) -> RunData:
         """Add rounds until the criterion is met or the budget is spent."""
@@ -129,13 +143,22 @@ class Run:
     def _round(self, before: RunData | None, customers: int, warming: int) -> RunData:
         """Simulate `customers` more. The warm-up takes at most as many again, or `warming`."""
         total = customers + (before.tally.customers if before else 0)
+        design, setup, jobs = self._next_jobs(customers, total, warming)
+        if self._progress is not None:
+            self._progress.expect(customers)
+        tally, bias = self._runner(setup, jobs), design.bias(jobs[0].warm_up)
+        return RunData(before.tally + tally if before else tally, design, bias)
+
+    def _next_jobs(
+        self, customers: int, total: int, warming: int
+    ) -> tuple[RunDesign, RoundSetup, list[Job]]:
         design = self._design if total == _FIRST_ROUND else replace(self._design, customers=total)
         # More jobs serve more threads, but each has its own warm-up.
         length = max(_WARM_UPS * design.warm_up, _SHORTEST_REPLICATION)
         count = customers // (LANES * length) // _FEWEST_JOBS * _FEWEST_JOBS
         count = min(max(count, self._fewest_jobs), _MOST_JOBS)
         warm_up = min(design.warm_up, max(customers, warming) // (LANES * count))
-        stride = self._stride(customers, design)
+        stride = design.stride(customers)
         jobs = [
             Job(self._jobs + i, warm_up, share, stride)
             for i in range(count)
@@ -147,16 +170,4 @@ class Run:
 
         work = self.queue.service.mean / self.queue.servers
         setup = RoundSetup(design.residual(self._unit), design.backlog(warm_up) * self._unit, work)
-        if self._progress is not None:
-            self._progress.expect(customers)
-        tally = self._runner(setup, jobs)
-        return RunData(before.tally + tally if before else tally, design, design.bias(warm_up))
-
-    def _stride(self, customers: int, design: RunDesign) -> int:
-        """Return how thinly to record a long run. Where many wait, neighbours wait alike."""
-        # Sakasegawa's approximation of the probability of waiting.
-        delayed = self.queue.utilization ** (math.sqrt(2 * self.queue.servers + 2) - 1)
-        # Recording a wait costs several customers: one in 16 is a small cost, and one in 100 none.
-        harmless = max(design.relaxation / 2, 16 * delayed)
-        # An odd stride keeps out of step with waits that alternate.
-        return round(min(customers / _FEWEST_RECORDED, 100 * delayed, harmless)) | 1
+        return design, setup, jobs

@@ -33,12 +33,12 @@ from .._models import (
     require_stable,
     state_drifts,
 )
+from .._progress import Progress, progress_bar
 from .._results import Estimate
 from .._solution import Solution
 from .._stopping import error_ratio, more_work, shortfall
 from .jackknife import mean_half_width
 from .pieces import pieces, seed_words
-from .progress import Progress, progress_bar
 from .request import Request
 
 _EVENTS_PER_SECOND = 2e7  # nominal: each takes a logarithm and a branch that cannot be predicted
@@ -68,18 +68,16 @@ class _Runs:
         self._seed = seed_words(check.seed(effort.seed))
         self._table = np.zeros((0, 5))
 
-    def add(self, customers: float, bar: Progress | None) -> None:
+    def add(self, customers: float, bar: Progress) -> None:
         """Add runs with about this many customers in all."""
         batches = math.ceil(customers * self._kernel.events / _BATCH_EVENTS)
         count = min(_RUNS, math.ceil(customers))
         each = math.ceil(customers / batches / count)
-        if bar is not None:
-            bar.expect(batches * count * each)
+        bar.expect(batches * count * each)
         for _ in range(batches):
             runs = self._seed, len(self._table), count, each, _LONGEST_RUN, self._workers
             self._table = np.vstack([self._table, self._kernel.run(runs)])
-            if bar is not None:
-                bar.advance(count * each)
+            bar.advance(count * each)
             if self.cut:
                 return
 
@@ -136,7 +134,7 @@ def simulate_system(model: Model, request: Request) -> Solution:
             "are too far apart"
         )
     runs = _Runs(model, kernel, effort)
-    with progress_bar(request.progress) as bar:
+    with progress_bar(request.progress, "simulating", "customers") as bar:
         longest = max(effort.budget.reachable / 8, REGENERATIVE_SECONDS) * rate
         runs.add(customers or min(max(needed, _FEWEST_CUSTOMERS), longest), bar)
         while customers is None and not runs.cut and (more := runs.more(effort)):

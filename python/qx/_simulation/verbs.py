@@ -11,7 +11,8 @@ from .._measures import Measure
 from .._models import Model, Modulated, Queue, RoundRobin, WorkStealing
 from .._scope import MEANS, Scope, plain_scope
 from .._solution import Solution
-from .estimators import METHODS
+from .estimators import METHODS, SCOPES
+from .losses import simulate_losses
 from .queues import simulate_queue
 from .request import MOST_CUSTOMERS, Request
 from .systems import simulate_system
@@ -24,6 +25,7 @@ class Simulator(NamedTuple):
 
 SIMULATORS = (
     Simulator(plain_scope(), simulate_queue),
+    Simulator(SCOPES["plain"], simulate_losses),
     Simulator(Scope(RoundRobin, MEANS), simulate_system),
     Simulator(Scope(Modulated, MEANS), simulate_system),
     Simulator(Scope(WorkStealing, MEANS), simulate_system),
@@ -49,11 +51,14 @@ def simulate(
         With fully known laws.
     method : {"auto", "plain", "control", "minh_sorli"}
         "plain" averages the waits. "control" corrects that average by a one-server queue that
-        gets the same customers and whose mean is known exactly. "minh_sorli", for one server,
-        simulates only the idle periods (Minh and Sorli, 1983). "auto" takes the one that gives
-        the smallest error, and the result's `method` names it.
+        gets the same customers and whose mean is known exactly, and with many servers by
+        martingales too. "minh_sorli", for one server, simulates only the idle periods (Minh and
+        Sorli, 1983). "auto" takes the one that gives the smallest error, and the result's `method`
+        names it. With patience or a waiting room only "plain" applies.
     rtol : float
-        Stop when the error of the mean wait is at most this share of it.
+        Stop when the error of the mean wait is at most this share of it. The fractions who abandon
+        and who are blocked must meet it too, or `rtol` times 0.02 if they are smaller. In a loss
+        system, where nobody waits, it applies to the blocking alone, however small.
     customers : int, optional
         Count exactly so many customers, over all replications, instead. The warm-up comes on top.
         A model that is not a Queue runs on until it is empty, and so counts a few more.
@@ -89,6 +94,8 @@ def simulate(
     if not isinstance(model, Queue) and (method not in ("auto", "plain") or executor is not None):
         option = f"method {method!r}" if executor is None else "executor"
         raise ValueError(f"{option} applies to a Queue, not to {type(model).__name__}")
+    if method != "auto" and isinstance(model, Queue):
+        SCOPES[method].require(model, who=f"method {method!r}")
     effort = Effort(FULL, rtol, seed=seed, workers=workers)
     return _dispatch(model, Request(effort, None, method, customers, progress, executor))
 
