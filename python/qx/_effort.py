@@ -36,7 +36,8 @@ TABLE_CELL = at_most(0.15)  # a report or a picture has dozens
 SCREENING = at_most(0.005)  # a search compares dozens of neighbours, on common random numbers
 DECIDING_COUNT = at_most(1.5)  # `staff` spends this only on a count that lies near the target
 DISTRIBUTION = at_most(0.5)  # a second run, for the tails, while the caller waits for an attribute
-CENSUS_SECONDS = 1.0  # likewise, for the number in the system
+# Likewise for the number in the system. Its warm-up is ten times dearer than it is counted.
+CENSUS = Budget(reachable=20.0, unreachable=1.0, negligible=1.0, warm_up=0.5)
 WARM_UP_SECONDS = 0.25  # even a short run of fixed length may spend this on its warm-up
 REGENERATIVE_SECONDS = 5.0  # the least for the other systems, which have no vector kernels
 

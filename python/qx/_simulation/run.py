@@ -92,16 +92,15 @@ class Run:
 
     def of_length(self, customers: int) -> RunData:
         """Simulate so many customers, beside the warm-up."""
-        return self._round(None, customers, self._short_warming)
+        warming = max(self.affords(WARM_UP_SECONDS), self._filling(math.inf))
+        return self._round(None, customers, warming)
 
-    def census(self, customers: int) -> tuple[list[tuple[int, Floats]], RunDesign, float]:
-        """Return `Runner.census` for so many customers, with the run's design and its bias."""
-        design, setup, jobs = self._next_jobs(customers, customers, self._short_warming)
+    def census(
+        self, customers: int, total: int
+    ) -> tuple[list[tuple[int, Floats]], RunDesign, float]:
+        """Return `Runner.census` for more customers, with the design for `total` and the bias."""
+        design, setup, jobs = self._next_jobs(customers, total, self._filling(math.inf))
         return self._runner.census(setup, jobs), design, design.bias(jobs[0].warm_up)
-
-    @property
-    def _short_warming(self) -> int:
-        return max(self.affords(WARM_UP_SECONDS), self._filling(math.inf))
 
     def until(self, criterion: Criterion) -> RunData:
         """Add rounds until the criterion is met or the budget is spent."""
