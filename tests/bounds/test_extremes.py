@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import qx
 from qx._bounds import members, proved_range
 from qx._cli import main
-from qx._evaluate import choice, exact_value
+from qx._evaluate import exact_value
 from qx._evaluate.saturation import saturated_value
 
 LIGHT, HEAVY = 1e-9, 1 - 1e-9
@@ -127,7 +127,7 @@ def test_a_default_call_is_consistent(unless_it_warns, rho, ca2, cs2, servers):
 
 @pytest.mark.parametrize("servers", [1, 3])
 def test_near_saturation_no_solver_is_needed(servers, monkeypatch):
-    monkeypatch.setattr(choice, "simulate_within", None)
+    monkeypatch.setattr("qx._simulation.simulate_within", None)
     work = qx.Partial(mean=HEAVY * servers, scv=4, maximum=30)
     queue = qx.Queue(qx.Partial(mean=1, scv=4, maximum=30), work, servers)
     found = qx.bounds(queue, qx.WaitTail(4e9), refine=False)

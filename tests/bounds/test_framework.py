@@ -101,10 +101,17 @@ def test_a_limit_gets_a_near_model(only):
     assert found.witnesses[1] is None
 
 
-def test_a_limit_that_is_not_approached_warns(only):
-    only(LimitPoint(0.2, lambda _: member(1)))
-    with pytest.warns(qx.AccuracyWarning, match="confirmed within 0.5%"):
-        qx.bounds(SET)
+def test_a_limit_that_is_not_approached_gives_way_to_its_models(only):
+    only(LimitPoint(0.2, lambda _: member(1)), Witness(member(3)))
+    found = qx.bounds(SET)
+    assert tuple(found.attained) == pytest.approx((0.25, 0.5))
+    assert found.witnesses == (member(1), member(3))
+    assert "confirmed within 0.5%" in found.evidence[-1].note
+
+
+def test_a_limit_can_add_to_the_value_of_a_model(only):
+    only(LimitPoint(0.25, lambda _: member(3), base=member(1)))
+    assert qx.bounds(SET).attained.high == pytest.approx(0.5)
 
 
 @pytest.mark.parametrize("rival", [Witness(member(3)), Theorem(low=0.45)])

@@ -13,6 +13,8 @@ from .convex import least_variable, most_variable
 
 Candidate = Law | extremal.Limit
 
+MODEST_REACH = 300.0  # within about 0.3% of a limit, and still quickly solved
+
 
 def extremes(side: Side) -> list[Candidate]:
     """Return the principal representations, or where there are none, some laws with the facts."""
@@ -59,3 +61,8 @@ def concrete(candidate: Candidate, reach: float) -> Law:
         return candidate
     with collected_warnings():
         return on_the_way(candidate, reach / 10)
+
+
+def limit_law(candidate: Candidate) -> Law:
+    """Return a law, or the one that a limit tends to."""
+    return candidate if isinstance(candidate, Law) else candidate.law

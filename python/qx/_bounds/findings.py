@@ -11,7 +11,9 @@ from .._models import Model
 from .._results import Estimate
 from .._scope import Scope
 
-Stage: TypeAlias = Literal["theorem", "witness", "search", "certificate", "last resort"]
+Stage: TypeAlias = Literal[
+    "theorem", "witness", "stand-in", "conjecture", "search", "certificate", "last resort"
+]
 Curve: TypeAlias = Callable[[Floats], Floats]
 Family: TypeAlias = Callable[[float], Model]
 
@@ -38,12 +40,16 @@ class TailTheorem:
 
     The curves take and return vectors, should be cheap, and may leave [0, 1]. They answer both
     tails and quantiles, and curves for the wait also answer questions about the response.
+
+    A curve that ties with 1 − p may hide a tail that is larger by 1e-30, so the upper end of that
+    quantile goes to the later time. `exact` says that `high` hides nothing.
     """
 
     low: Curve | None = None
     high: Curve | None = None
     _: KW_ONLY
     response: bool = False
+    exact: bool = False
     note: str = ""
 
 
@@ -55,6 +61,11 @@ class Witness:
     value: float | Estimate | None = None
     _: KW_ONLY
     note: str = ""
+
+    @property
+    def base(self) -> Model | None:
+        """The model that has to be evaluated, if any."""
+        return self.model if self.value is None else None
 
     def model_at(self, reach: float) -> Model:
         return self.model
@@ -69,11 +80,14 @@ class LimitPoint:
     the mean, whose models tend to the value as r grows. If the limit is an end of the attained
     range, they are then evaluated until one is close enough. The stated facts are checked on
     `near`, for a family at r = 1e6. For an infinite value it may be None, and nothing is checked.
+
+    With a known model as `base`, the value is what the limit adds to the measure of that model.
     """
 
     value: float | Estimate
     near: Model | Family | None
     _: KW_ONLY
+    base: Model | None = None
     note: str = ""
 
     def model_at(self, reach: float) -> Model | None:

@@ -3,21 +3,28 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, cast
 
 import numpy as np
 
 from .. import _checks as check
+from .._effort import WITNESS, at_most
 from .._evaluate import evaluate, exact_value, witness_effort
 from .._measures import Measure, kind_of, scale_of, unit_of
 from .._models import Model, Queue, mean_service
 from .._results import Estimate, Range
 from .._scope import Scope
-from .findings import FIRST_REACH, Findings, LimitPoint, Rule, Stage, Theorem, Witness
+from .findings import FIRST_REACH, Curve, Findings, LimitPoint, Rule, Stage, Theorem, Witness
 from .members import M, admits, pinned
 
 MOST_SIMULATED = 10_000  # servers: filling more takes many seconds for each witness
+ROUGH_RTOL = 0.02  # a first look at a dear witness, for a sixteenth of the work
+# Its budget is cut less than that, and the warm-up, which no tolerance shortens, not at all.
+_ROUGH_BUDGET = at_most(WITNESS.reachable / 5)._replace(warm_up=WITNESS.warm_up)
+# A solver's error is an estimate, not a bound. None was found to be too small by more than this.
+SAFETY = 10
+WIDENED = f"computed, and widened by {SAFETY} times the solver's error estimate"
 
 
 class Unsolved(ValueError):
@@ -53,19 +60,25 @@ class Question(ABC, Generic[M]):
     model : Queue or another model
         With its Partials.
     measure : Measure
-        Never MeanInSystem, and MeanResponse only where the server's speed varies.
+        MeanResponse only where the server's speed varies, and MeanInSystem only with features.
     kind : str
         That of the measure.
     scale, ceiling : float
         The natural size of the measure, and the largest value that it can have.
     options : Options
+    upper_curves : list of functions
+        Those of the tail theorems so far. Each lies above P(wait > t) at every t.
+    signs : tuple of int
+        The ends that are wanted: −1 for the low one, and 1 for the high one.
     """
 
     def __init__(self, model: M, measure: Measure, options: Options) -> None:
         self.model, self.measure, self.options = pinned(model), measure, options
         self.kind, self.scale = kind_of(measure), scale_of(measure, mean_service(model))
         self.ceiling = 1.0 if unit_of(measure) == "probability" else math.inf
+        self.signs: tuple[int, ...] = (-1, 1)
         self.theorems: list[tuple[Rule, Theorem]] = []
+        self.upper_curves: list[Curve] = []
         self.reached: list[Reached] = []
         self._values: dict[tuple[Model, float | None], Estimate] = {}
 
@@ -106,14 +119,26 @@ class Question(ABC, Generic[M]):
             return exact
         if key not in self._values:
             effort = witness_effort(model, self.measure, rtol, self.seed, self.options.workers)
+            if rtol == ROUGH_RTOL and isinstance(model, Queue):
+                effort = replace(effort, budget=_ROUGH_BUDGET)
             try:
                 self._values[key] = evaluate(model, self.measure, effort)
             except ValueError as refusal:
                 raise Unsolved(f"a model could not be evaluated: {refusal}") from refusal
         return self._values[key]
 
+    def worth(self, finding: Witness | LimitPoint, rtol: float | None = None) -> Estimate:
+        """Return the value of a witness or a limit, with its error."""
+        given = finding.value or 0.0
+        value, error = given if isinstance(given, Estimate) else (float(given), 0.0)
+        more, doubt = (0.0, 0.0) if finding.base is None else self.value(finding.base, rtol)
+        return Estimate(value + more, error + doubt)
+
     def exact(self, model: Model) -> Estimate | None:
-        """Return the measure of a known model if no simulation is needed, so that it can prove."""
+        """Return the measure of a known model if no simulation is needed, so that it can prove.
+
+        A theorem that rests on it must allow `SAFETY` times its error, and say so.
+        """
         try:
             found = exact_value(model, self.measure)
         except ValueError:
@@ -155,8 +180,9 @@ def rule(
     stage : str
         When it runs; it sees all that earlier stages found, and may yield findings of any sort.
         "theorem" is for quick proofs, and is the only stage that `proved_range` pays for.
-        "witness" is for witnesses, limits and conjectures. "search", "certificate" and then
-        "last resort" run only with `refine=True`, and only while the two ranges differ.
+        "witness" is for witnesses and limits, and "stand-in" runs only if it found none. Staffing
+        skips "conjecture". "search", "certificate" and then "last resort" run only with
+        `refine=True`, and only while the two ranges differ.
     scope : Scope, or a tuple of them
         The models, the features and the kinds of measure for which it holds. It sees no others.
     """

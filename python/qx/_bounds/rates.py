@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from .._decay import decay_root
+from .._laws import Law, tail_is_known
 from .._models import PlainQueue
 from .extremes import Extreme, enclosures, reached
 from .findings import Findings, Theorem
@@ -38,7 +39,9 @@ def by_decay_rate(queue: PlainQueue, value: Callable[[Corner], float]) -> Findin
         pairs = product(gaps.extremes, works.extremes)
         found = [Corner(u, v, _rate(u, v, queue.servers)) for u, v in pairs]
         corners += found
-        if gaps.proves and works.proves:
+        fastest = max(corner.rate for corner in found) / queue.servers
+        guessed = isinstance(work, Law) and not tail_is_known(work, fastest)
+        if gaps.proves and works.proves and not guessed:
             values = [value(corner) for corner in found]
             yield Theorem(min(values) * (1 - rtol), max(values) * (1 + rtol))
             rates = [corner.rate for corner in found]

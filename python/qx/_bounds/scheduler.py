@@ -6,9 +6,10 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from .._measures import Measure, Quantile, Tail
-from .._models import Model, Queue, as_queue, features, is_known
-from .._results import Estimate
+from .._laws import Law, precision
+from .._measures import Measure, Quantile, Tail, customer_of
+from .._models import Model, Queue, as_queue, features, is_known, is_plain, parts
+from .._progress import progress_bar
 from . import rules
 from .findings import (
     LAST_REACH,
@@ -23,11 +24,13 @@ from .findings import (
     Witness,
 )
 from .members import M
-from .question import Options, Question, Reached, Unsolved
+from .question import ROUGH_RTOL, SAFETY, Options, Question, Reached, Unsolved
 from .tails import settle
 
-_ROUGH, _SHARP = 0.02, 1e-3  # a first look at a dear witness, and what needs no second one
+_SHARP = 1e-3  # a first look at a witness that is this good needs no second one
+_FEW_SERVERS = 16  # up to here, a witness is simulated in full in about a tenth of a second
 _SETTLED = 1e-5  # ranges that agree this well leave a search or a certificate nothing to do
+_REFINING: tuple[Stage, ...] = ("search", "certificate", "last resort")
 _KINDS_IN_WORDS = {"mean": "MeanWait(), MeanResponse() and MeanInSystem()"}
 
 
@@ -39,7 +42,11 @@ class Scheduler(Question[M]):
         self.conjectures: list[tuple[Rule, Conjecture]] = []
         self.failures: list[tuple[Rule, Failure]] = []
         self._servers = model.servers if isinstance(model, Queue) else 0
-        self._done: set[Stage] = set()
+        # Every other model has witnesses that must be simulated.
+        self._one_server = is_plain(model) and model.servers == 1
+        self._done: set[tuple[Stage, int]] = set()
+        self._waiting: list[tuple[Rule, Witness | LimitPoint]] = []
+        self._doubt = _doubt_of_the_laws(model, measure)
         self._others: dict[tuple[Model, Measure], Scheduler[Any]] = {}
 
     def about(
@@ -55,92 +62,134 @@ class Scheduler(Question[M]):
         self._others[key].run(stages)
         return self._others[key]
 
-    def run(self, stages: tuple[Stage, ...]) -> None:
+    def run(self, stages: tuple[Stage, ...], progress: bool = False) -> None:
         """Apply the rules of those of these stages that have not run yet."""
-        for stage in (stage for stage in stages if stage not in self._done):
-            self._done.add(stage)
-            for each in _rules():
-                if each.stage == stage and self._applies(each):
-                    try:
-                        for finding in each.find(self):
-                            self._record(each, finding)
-                    except Unsolved as refusal:
-                        self._record(each, Failure(str(refusal)))
+        rules = [x for x in _rules() if any(s.admits(self.model, self.measure) for s in x.scopes)]
+        count = sum(each.stage in stages for each in rules)
+        with progress_bar(progress, "bounding", "rules", count + 1) as bar:
+            for stage in stages:
+                work = {(stage, sign if stage in _REFINING else 0) for sign in self.signs}
+                for each in (each for each in rules if each.stage == stage):
+                    if not work <= self._done and self._is_needed(stage):
+                        self._apply(each)
+                    bar.advance()
+                self._done |= work
+                while stage != "theorem" and self._waiting and not self._is_decided():
+                    self._reach(*self._waiting.pop(0 if 1 in self.signs else -1), ROUGH_RTOL)
+                # A later stage may find a better witness, and then this simulation is saved.
+                if self._one_server or not self._servers:
+                    self._sharpen()
             self._sharpen()
+            bar.advance()
 
-    def _applies(self, each: Rule) -> bool:
-        if not any(scope.admits(self.model, self.measure) for scope in each.scopes):
-            return False
-        if each.stage in ("theorem", "witness"):
-            return True
+    def _is_decided(self) -> bool:
+        """Say whether the witnesses so far are all that the caller needs."""
+        return False
+
+    def _matters(self, reached: Reached, sign: int) -> bool:
+        """Say whether the caller needs an end to be sharp."""
+        return True
+
+    def _is_needed(self, stage: Stage) -> bool:
+        attained = self.attained
+        if stage not in _REFINING:
+            return stage != "stand-in" or attained is None
         if not self.options.refine or is_known(self.model):
             return False
-        attained = self.attained
         return attained is None or not all(
             math.isclose(a, b, rel_tol=_SETTLED, abs_tol=1e-12 * self.scale)
             for a, b in zip(attained, self.proved, strict=True)
         )
 
+    def _apply(self, each: Rule) -> None:
+        try:
+            for finding in each.find(self):
+                self._record(each, finding)
+        except Unsolved as refusal:
+            self._record(each, Failure(str(refusal)))
+
     def _record(self, by: Rule, finding: Finding) -> None:
         match finding:
             case TailTheorem():
                 assert isinstance(self.measure, Tail | Quantile)
+                self.upper_curves += [finding.high] if finding.high else []
                 self._record(by, settle(finding, self.measure, as_queue(self.model).service))
             case Theorem(low=low, high=high, note=note):
                 if math.isnan(low) or math.isnan(high):
                     self._record(by, Failure("its formula has no value for these facts"))
                 elif low > 0 or high < self.ceiling or note:
-                    low, high = (min(max(float(end), 0.0), self.ceiling) for end in (low, high))
+                    ends = float(low) * (1 - self._doubt), float(high) * (1 + self._doubt)
+                    low, high = (min(max(end, 0.0), self.ceiling) for end in ends)
                     self.theorems.append((by, Theorem(low, high, note=note)))
+            case Witness() | LimitPoint() if finding.base and self._waits_its_turn(by):
+                self._waiting.append((by, finding))
             case Witness() | LimitPoint():
                 # Most witnesses lie well inside, and a tail or a simulation is dear in full.
-                dear = self.kind in ("tail", "quantile") or self._servers != 1
-                self._reach(by, finding, _ROUGH if dear and finding.value is None else None)
+                dear = self.kind in ("tail", "quantile") or not self._one_server
+                self._reach(by, finding, ROUGH_RTOL if dear and finding.base else None)
             case Conjecture():
                 self.conjectures.append((by, finding))
             case Failure():
                 self.failures.append((by, finding))
 
+    def _waits_its_turn(self, by: Rule) -> bool:
+        """A queue's usual witnesses are simulated after those that come free."""
+        return by.stage == "witness" and self._servers > 0 and not self._one_server
+
     def _sharpen(self) -> None:
         """Evaluate in full each roughly evaluated witness that could be an end, best first."""
-        for sign, proved in zip((-1, 1), self.proved, strict=True):
+        for sign in self.signs:
+            proved = self.proved.high if sign > 0 else self.proved.low
             for r in sorted(self.reached, key=lambda r: -sign * r.value):
                 sure = max(sign * other.value - other.error for other in self.reached)
-                # The other models simulate slowly, so there it must be sure to be one.
-                hope = r.error if self._servers else -r.error
-                if r.rough and sure <= sign * r.value + hope and sure < sign * proved:
+                could_be = sure <= sign * r.value + self._hope(r) and sure < sign * proved
+                if r.rough and could_be and self._matters(r, sign):
                     self.reached.remove(r)
                     self._reach(r.rule, r.finding, self._full_rtol(r.value))
                     if not self.reached:
                         return
 
+    def _hope(self, r: Reached) -> float:
+        """Return the benefit of the doubt that a rough value gets. The dearer, the less."""
+        if not self._servers:
+            return -r.error
+        cheap = self._servers <= _FEW_SERVERS and r.error <= ROUGH_RTOL * r.value
+        return r.error if cheap or self._one_server else 0.0
+
     def _full_rtol(self, rough: float) -> float | None:
         """Return the tolerance that finds a tail of one server to about 0.1% of its size."""
-        if self._servers != 1:
+        if not self._one_server:
             return None
         level = 1 - self.measure.p if isinstance(self.measure, Quantile) else rough
         return max(level, 0.005) / 100  # the solver aims at a tenth of this, in probability
 
     def _reach(self, by: Rule, finding: Witness | LimitPoint, rtol: float | None) -> None:
-        model, given = finding.model_at(LAST_REACH), finding.value
-        if model is not None and not self.admits(model):
+        if (model := finding.model_at(LAST_REACH)) is not None and not self.admits(model):
             return
-        if given is not None:
-            value, error = given if isinstance(given, Estimate) else (float(given), 0.0)
-        else:
-            assert model is not None
-            try:
-                value, error = self.value(model, rtol)
-            except Unsolved as refusal:
-                return self._record(by, Failure(str(refusal)))
+        try:
+            value, error = self.worth(finding, rtol)
+        except Unsolved as refusal:
+            return self._record(by, Failure(str(refusal)))
+        if rtol == ROUGH_RTOL and not math.isfinite(error) and self._servers:
+            return self._reach(by, finding, self._full_rtol(value))
         if math.isinf(value):
             error = 0.0
         if math.isnan(value) or not math.isfinite(error):
             return self._record(by, Failure("a model could not be evaluated to a known error"))
-        # A simulation that missed even the rough tolerance has spent its budget.
-        spent = self._servers != 1 and error > _ROUGH * max(value, self.scale / 100)
-        rough = rtol == _ROUGH and error > _SHARP * value and not spent
+        # The other systems have one budget, which a run that missed the rough tolerance has spent.
+        spent = not self._servers and error > ROUGH_RTOL * max(value, self.scale / 100)
+        rough = rtol == ROUGH_RTOL and error > _SHARP * value and not spent
         self.reached.append(Reached(by, finding, value, error, rough))
+
+
+def _doubt_of_the_laws(model: Model, measure: Measure) -> float:
+    """Return the share by which a theorem moves outward, if it rests on moments by quadrature."""
+    laws = (part for _, part in parts(model) if isinstance(part, Law))
+    # The theorems allow for the rounding of a float themselves.
+    doubt = SAFETY * max((x for x in map(precision, laws) if x > 1e-14), default=0.0)
+    if is_plain(model) and customer_of(measure) is None:
+        doubt /= 1 - model.utilization
+    return min(doubt, 0.5)
 
 
 def require_declared(model: Model, measure: Measure) -> None:

@@ -2,14 +2,14 @@
 
 from .. import _checks as check
 from .._checks import Seed
-from .._measures import MeanInSystem, MeanResponse, MeanWait, Measure, as_measure, customer_of
-from .._models import Model, WorkStealing, has_steady_speed, require_stable
+from .._measures import MeanWait, Measure, as_measure, customer_of
+from .._models import Model, WorkStealing, require_stable
 from .._results import Range
 from .findings import STAGES
 from .question import Options
 from .result import Bounds
 from .scheduler import Scheduler, require_declared
-from .verdict import conclude, converted, converter, withdraw_clashes
+from .verdict import asked_of_rules, conclude, converted, converter, withdraw_clashes
 
 _MEAN_WAIT = MeanWait()
 
@@ -22,6 +22,7 @@ def bounds(
     rng: Seed = 0,
     workers: int = 1,
     moments: int | None = None,
+    progress: bool = False,
 ) -> Bounds:
     """Return the proved and the attained range of a measure, over all models with the facts.
 
@@ -40,6 +41,8 @@ def bounds(
         Threads; -1 uses every core. The result does not depend on it.
     moments : int, optional
         For WorkStealing: how many moments of the donor's busy period make the conjectured range.
+    progress : bool
+        Show a progress bar.
 
     Returns
     -------
@@ -61,7 +64,7 @@ def bounds(
     if not isinstance(refine, bool | int) and getattr(refine, "dtype", None) != "bool":
         raise TypeError(f"refine must be True or False, not {refine!r}")
     ask = _question(model, measure, bool(refine), rng, workers, moments)
-    ask.run(STAGES)
+    ask.run(STAGES, progress)
     return conclude(ask, model, measure)
 
 
@@ -78,9 +81,7 @@ def _question(
 ) -> Scheduler[Model]:
     if not isinstance(model, Model):
         raise TypeError(f"model must be a Queue or another model, not {type(model).__name__}")
-    require_declared(model, asked := as_measure(measure))
-    if isinstance(measure, MeanResponse | MeanInSystem):
-        asked = _MEAN_WAIT if has_steady_speed(model) else MeanResponse()
+    require_declared(model, as_measure(measure))
     if moments is not None:
         if not isinstance(model, WorkStealing):
             raise ValueError(
@@ -89,6 +90,6 @@ def _question(
             )
         moments = check.integer("moments", moments, least=1)
     seed, threads = check.seed(rng), check.workers(workers)
-    if customer_of(asked) is None:
+    if customer_of(measure) is None:
         require_stable(model)
-    return Scheduler(model, asked, Options(seed, refine, threads, moments))
+    return Scheduler(model, asked_of_rules(model, measure), Options(seed, refine, threads, moments))

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 
 from .._errors import warn
-from .._measures import MeanInSystem, MeanResponse, Measure
-from .._models import Model, has_steady_speed, mean_arrival_rate, mean_service
+from .._measures import MeanInSystem, MeanResponse, MeanWait, Measure
+from .._models import Model, features, has_steady_speed, mean_arrival_rate, mean_service
 from .._results import Range
 from .findings import FIRST_REACH, Conjecture, Failure, Family, Rule, Theorem, Witness
 from .question import Reached, Unsolved, inner_hull
@@ -22,12 +22,11 @@ _APPROACHES = 8  # models of a family: each reaches 2 to 100 times as far as the
 def conclude(ask: Scheduler[Model], model: Model, measure: Measure) -> Bounds:
     """Return the answer to the caller's own `model` and `measure`."""
     withdraw_clashes(ask)
+    witnesses = _witnesses(ask)
     _note_vague_witnesses(ask)
     convert = converter(model, measure)
     proved, attained = converted(ask.proved, convert), ask.attained
-    witnesses: tuple[Model | None, Model | None] = (None, None)
     if attained is not None:
-        witnesses = _witness(ask, attained.low, -1), _witness(ask, attained.high, 1)
         # What still lies outside does so by no more than its error.
         attained = converted(attained, lambda x: min(max(convert(x), proved.low), proved.high))
     conjectured = _conjectured(ask, [finding for _, finding in ask.conjectures])
@@ -47,9 +46,18 @@ def conclude(ask: Scheduler[Model], model: Model, measure: Measure) -> Bounds:
     )
 
 
+def asked_of_rules(model: Model, measure: Measure) -> Measure:
+    """Return the measure from which the caller's follows. Little's law needs all to be served."""
+    if isinstance(measure, MeanResponse) or (
+        isinstance(measure, MeanInSystem) and not features(model)
+    ):
+        return MeanWait() if has_steady_speed(model) else MeanResponse()
+    return measure
+
+
 def converter(model: Model, measure: Measure) -> Callable[[float], float]:
     """Return the rising function that takes what the rules found to the caller's measure."""
-    if not isinstance(measure, MeanResponse | MeanInSystem):
+    if asked_of_rules(model, measure) == measure:
         return float
     rate = mean_arrival_rate(model) if isinstance(measure, MeanInSystem) else 1.0
     service = mean_service(model) if has_steady_speed(model) else 0.0
@@ -99,9 +107,18 @@ def _note_vague_witnesses(ask: Scheduler[Model]) -> None:
         ask.failures.append((top.rule, Failure(note)))
 
 
-def _witness(ask: Scheduler[Model], end: float, sign: int) -> Model | None:
+def _witnesses(ask: Scheduler[Model]) -> tuple[Model | None, Model | None]:
+    """Return the model at each end. A limit that its models do not approach gives way to them."""
+    while True:
+        before = list(ask.reached)
+        ends = witness_at(ask, -1), witness_at(ask, 1)
+        if ask.reached == before:
+            return ends
+
+
+def witness_at(ask: Scheduler[Model], sign: int) -> Model | None:
     """Return a model at the low (`sign` −1) or the high (+1) end of the attained range."""
-    if math.isinf(end):
+    if ask.attained is None or math.isinf(end := tuple(ask.attained)[sign > 0]):
         return None
     ranked = sorted(ask.reached, key=lambda r: r.error - sign * r.value)
     best = ranked[0]
@@ -112,16 +129,14 @@ def _witness(ask: Scheduler[Model], end: float, sign: int) -> Model | None:
         if isinstance(r.finding, Witness) and abs(r.value - end) + r.error <= tolerance:
             return r.finding.model
     near = best.finding.near
-    if near is None or isinstance(near, Model):
-        return near
-    return _approach(ask, near, best, tolerance)
+    return _approach(ask, near, best, tolerance) if callable(near) else near
 
 
 def _approach(
     ask: Scheduler[Model], family: Family, limit: Reached, tolerance: float
 ) -> Model | None:
-    """Return the first model of a family that is within `tolerance` of its limit."""
-    reach, closest = FIRST_REACH, None
+    """Return the first model of a family within `tolerance` of its limit, or withdraw the limit."""
+    reach, tried = FIRST_REACH, []
     for _ in range(_APPROACHES):
         model, growth = family(reach), 10.0
         if ask.admits(model):
@@ -129,14 +144,18 @@ def _approach(
                 value, error = ask.value(model)
             except Unsolved:
                 break
-            closest, gap = model, abs(value - limit.value) - limit.error
-            if gap <= max(tolerance - error, error):
+            tried.append(Reached(limit.rule, Witness(model), value, error))
+            gap = abs(value - limit.value) - limit.error
+            if gap <= max(tolerance - error, error) < math.inf:
                 return model
             # The gap usually falls as 1/reach, and a far atom is dear: go no further than needed.
-            growth = min(max(1.3 * gap / tolerance, 2.0), 100.0)
+            growth = min(max(1.3 * gap / tolerance, 2.0), 100.0) if error < math.inf else growth
         reach *= growth
-    warn(f"no model of {limit.rule.name} was confirmed within 0.5% of its limit {limit.value:.6g}")
-    return closest
+    ask.reached.remove(limit)
+    ask.reached += [r for r in tried if math.isfinite(r.error)]
+    note = f"no model was confirmed within 0.5% of the limit {limit.value:.6g}, so it is left out"
+    ask.failures.append((limit.rule, Failure(note)))
+    return tried[-1].finding.model_at(reach) if tried else None
 
 
 def _conjectured(ask: Scheduler[Model], conjectures: list[Conjecture]) -> Range | None:

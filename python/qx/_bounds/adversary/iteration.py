@@ -11,7 +11,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..._checks import Floats
 from ..certificate import Certificate, Game, Payoff, examine
@@ -173,6 +172,8 @@ class Adversary:
 
     def _solve(self, moves: Floats, right: Floats, transposed: int) -> Floats:
         """Solve for the gain, and for the changes to all values but the first and to the slope."""
+        from scipy.linalg import lapack
+
         knots, n, j = self.game.knots, len(moves), self._straight
         system = np.eye(n + 1)
         system[:n] -= moves

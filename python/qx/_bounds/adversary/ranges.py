@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._partial import Partial, Side, moments_of
+from ..._quantiles import strict_tail_level, tail_level
 from ..certificate import Game, Reward, Rewarded, as_times, passes, tidy, transient_bounds
 from .grids import KnotDensity
 from .iteration import Adversary, Iterate
@@ -67,6 +68,7 @@ class Prover:
     def quantile(self, kind: Rewarded, sense: int, p: float, most: float = math.inf) -> float:
         """Return an end of a quantile of the wait or the response, known to be at most `most`."""
         level, proved = 1 - p, [] if sense > 0 else [0.0]
+        safe_level = strict_tail_level(p) if sense > 0 else tail_level(p)
 
         def above(tail: float) -> float:
             return math.log((min(max(tail, 0), 1) / level + 0.2) / 1.2)
@@ -76,7 +78,7 @@ class Prover:
 
         def certified(t: float) -> float:
             tail = sense * self._proved(kind, sense, t, knots)
-            if (tail <= level) == (sense > 0):
+            if (tail <= safe_level) == (sense > 0):
                 proved.append(t)
             return above(tail)
 
@@ -112,7 +114,9 @@ class Prover:
         if sense < 0:
             overload = max(-self._drift - 1e-12, 0)
             waits = self._waits(sense, n, _TRANSIENT_KNOTS)
-            return self._unit * float(np.max(waits + (customer - np.arange(n + 1)) * overload))
+            return self._unit * float(
+                np.max(waits + (float(customer) - np.arange(n + 1)) * overload)
+            )
         if customer < settling:
             return self._unit * self._waits(sense, n, _TRANSIENT_KNOTS)[-1] * customer / n
         try:

@@ -100,12 +100,7 @@ class Game:
 
     def checked(self, advice: Advice) -> Bound:
         """Return what advised multipliers prove: values whose interpolant bounds a step."""
-
-        def bound(name: str, payoff: Payoff) -> Floats:
-            ends, cells = self.steps[name].bound(payoff, advice(name, payoff))
-            return ends + np.maximum(np.append(cells, 0), np.append(0, cells))
-
-        return bound
+        return lambda name, payoff: self.steps[name].ceiling_for(payoff, advice(name, payoff))
 
     def terms(self, slope: float, bound: Bound) -> Terms | None:
         """Return the terms under which the reward is the wait, or None if there are none."""

@@ -39,6 +39,11 @@ class Step(ABC):
         give a poor bound.
         """
 
+    def ceiling_for(self, payoff: Payoff, multipliers: Floats) -> Floats:
+        """Return values at the states whose interpolant is a bound in all real states."""
+        ends, cells = self.bound(payoff, multipliers)
+        return ends + np.maximum(np.append(cells, 0), np.append(0, cells))
+
     def kinks(self, payoff: Payoff) -> Floats:
         """Return the κ with φ(y) = values[0] + Σ κ·(y − knot)⁺."""
         slopes = np.diff(payoff.values) / np.diff(self.knots)

@@ -12,7 +12,8 @@ are those of `ask.measure`, in the model's own unit of time. A rule can count on
 
 - It is asked only what its scope declares. What no rule declares, `bounds` refuses by name.
 - MeanResponse and MeanInSystem reach it as MeanWait(), and the answer is converted afterwards.
-  Where the server's speed varies, both reach it as MeanResponse().
+  Where the server's speed varies, both reach it as MeanResponse(). With a feature, Little's law
+  may fail, and MeanInSystem reaches it as it is.
 - The model is stable, unless the kind is "transient".
 - A Partial with an scv of 0, or the like, has been replaced by its one law.
 - A witness or a limit that lacks a stated fact is dropped, so a rule may offer any candidate.

@@ -30,13 +30,14 @@ def certificate(ask: Question[PlainQueue]) -> Findings:
     for sense, proved, attained in zip(
         _ENDS, ask.proved, ask.attained or (None, None), strict=True
     ):
-        if attained is None or not math.isclose(attained, proved, rel_tol=SETTLED_END):
+        settled = attained is not None and math.isclose(attained, proved, rel_tol=SETTLED_END)
+        if sense in ask.signs and not settled:
             yield _end(ask.model, ask.measure, sense, most=ask.proved.high)
 
 
 @rule(
     "the certificate of a one-server queue",
-    "Brumelle (1971); Wolff",
+    "Brumelle (1971) below; sample paths or Wolff above",
     "certificate",
     scope=plain_scope(MEANS),
 )
@@ -53,9 +54,11 @@ def one_server_comparisons(ask: Question[PlainQueue]) -> Findings:
     }
     if (gaps := sum_of(queue.interarrival, queue.servers)) is not None:
         options[1].append((plain_queue(gaps, service), 0.0))
-    for sense, comparisons in options.items():
+    for sense in ask.signs:
         # Only the most promising comparison is certified, and only if it could help.
-        classical = [(ask.about(ask.measure, one).proved, one, shift) for one, shift in comparisons]
+        classical = [
+            (ask.about(ask.measure, one).proved, one, shift) for one, shift in options[sense]
+        ]
         (low, high), one, shift = min(classical, key=lambda c: c[0].high + c[2])
         if high + shift > ask.proved.low if sense < 0 else low + shift < ask.proved.high:
             yield _end(one, ask.measure, sense, shift=shift)

@@ -11,7 +11,7 @@ from ..._scope import plain_scope
 from ..._search import pooled
 from ..convex import least_variable, most_variable
 from ..findings import Findings, Theorem, Witness
-from ..question import Question, rule
+from ..question import SAFETY, WIDENED, Question, rule
 from ..sides import scv_range
 
 _SUMMED_TERMS = 10_000  # beyond these, neighbouring terms differ by under 0.01%
@@ -42,17 +42,22 @@ def convex_order(ask: Question[PlainQueue]) -> Findings:
         return
     calm = plain_queue(least_variable(sides[0]), least_variable(sides[1]))
     if least := ask.exact(calm):
-        yield Theorem(low=least.value - least.error)
+        yield Theorem(low=least.value - SAFETY * least.error, note=WIDENED)
         yield Witness(calm, least)
     gaps, service = map(most_variable, sides)
     # Beside two variances, Daley's bound is nearly always the better one.
     wanted = None in (sides[0].scv, sides[1].scv)
     if wanted and gaps and service and (most := ask.exact(wild := plain_queue(gaps, service))):
-        yield Theorem(high=most.value + most.error)
+        yield Theorem(high=most.value + SAFETY * most.error, note=WIDENED)
         yield Witness(wild, most)
 
 
-@rule("one fast server", "Brumelle (1971)", "theorem", scope=plain_scope(("mean", "transient")))
+@rule(
+    "one fast server",
+    "a comparison of sample paths",
+    "theorem",
+    scope=plain_scope(("mean", "transient")),
+)
 def one_fast_server(ask: Question[PlainQueue]) -> Findings:
     """The two waits differ by at most (K − 1)/K of the longest service time so far."""
     servers = ask.model.servers
@@ -104,5 +109,6 @@ def spitzer(ask: Question[PlainQueue]) -> Findings:
 @rule("the steady state", "Kiefer and Wolfowitz", "theorem", scope=plain_scope(("transient",)))
 def steady_state(ask: Question[PlainQueue]) -> Findings:
     """From an empty queue, the wait rises toward its steady state."""
-    if ask.model.servers >= fewest_servers(ask.model) and not is_known(ask.model):
+    solved = is_known(ask.model) and ask.exact(ask.model)
+    if ask.model.servers >= fewest_servers(ask.model) and not solved:
         yield Theorem(high=ask.about(MeanWait()).proved.high)

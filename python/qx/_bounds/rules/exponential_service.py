@@ -9,6 +9,7 @@ from functools import partial
 
 from ..._measures import Measure, Quantile, Tail, of_response
 from ..._models import PlainQueue, is_known
+from ..._quantiles import tail_level
 from ..._scope import plain_scope
 from ..extremes import is_exponential
 from ..findings import Findings
@@ -36,5 +37,6 @@ def _value(measure: Measure, corner: Corner) -> float:
     if isinstance(measure, Tail):
         return math.exp(log_delayed - rate * measure.t)
     if isinstance(measure, Quantile):
-        return max(log_delayed - math.log1p(-measure.p), 0.0) / rate
+        tied = math.exp(log_delayed) <= tail_level(measure.p)
+        return 0.0 if tied else (log_delayed - math.log1p(-measure.p)) / rate
     return math.exp(log_delayed) / rate

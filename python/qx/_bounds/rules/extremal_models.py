@@ -1,24 +1,33 @@
 """Witnesses made of extremal laws, the limits of a far atom, and the two-moment conjecture."""
 
 import math
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
-from scipy.special import gammainc
 
 from ... import extremal, two_moment
 from ..._laws import Discrete, Law
 from ..._measures import Quantile, Tail, customer_of
 from ..._models import PlainQueue, is_known, known_laws, never_waits, plain_queue
 from ..._partial import Partial, Side, facts_of
+from ..._quantiles import tail_level
 from ..._results import Estimate
+from ..._scipy import special
 from ..._scope import MEANS, plain_scope
-from ..candidates import Candidate, concrete, customary, extremes, on_lattice
+from ..candidates import (
+    MODEST_REACH,
+    Candidate,
+    concrete,
+    customary,
+    extremes,
+    limit_law,
+    on_lattice,
+)
 from ..findings import WAITS, Conjecture, Failure, Findings, LimitPoint, Witness
 from ..question import Question, Unsolved, rule
 from ..sides import escaping_mean
 
-_MODEST_REACH = 300.0  # within about 0.3% of a limit, and still quickly solved
 _FARTHEST_JOB = 1e5  # in mean service times; a tail that far out is below the solvers' error
 # For a limit that no solver can confirm: with several servers, or a very long memory. The slowest
 # approach, where all servers but one are exactly enough, has a gap like 1/√reach.
@@ -48,7 +57,7 @@ def three_point_law(ask: Question[PlainQueue]) -> Findings:
     if ask.model.servers > 1 or isinstance(facts, Law):
         return
     gaps = extremes(ask.model.interarrival)[-1:]
-    for law in map(_limit_law, gaps):
+    for law in map(limit_law, gaps):
         if isinstance(law, Discrete) and law.values.size <= 3:
             step = float(law.values[np.argmax(law.probabilities)])
             service = on_lattice(facts, step) if step > 0 else None
@@ -70,7 +79,7 @@ def one_long_job(ask: Question[PlainQueue]) -> Findings:
     if facts.mean * (1 + facts.scv) < atom < min(facts.maximum, _FARTHEST_JOB * facts.mean):
         service = extremal.two_point(mean=facts.mean, scv=facts.scv, upper_atom=atom)
         for gaps in extremes(queue.interarrival)[:1]:
-            yield Witness(plain_queue(concrete(gaps, _MODEST_REACH), service, queue.servers))
+            yield Witness(plain_queue(concrete(gaps, MODEST_REACH), service, queue.servers))
 
 
 @rule("the fitted model", "qx.fit", "witness", scope=plain_scope(WAITS))
@@ -97,12 +106,12 @@ def unbounded(ask: Question[PlainQueue]) -> Findings:
     if (escaped := escaping_mean(ask.model.service)) > 0:
         # The share of customers who find every server held up by such a job, or less.
         held = escaped / (gap - service + escaped) if servers == 1 else None
-        share = held or float(gammainc(servers, escaped / gap))
-        if not isinstance(ask.measure, Quantile) or share > 1 - ask.measure.p:
+        share = held or float(special.gammainc(servers, escaped / gap))
+        if not isinstance(ask.measure, Quantile) or share > tail_level(ask.measure.p):
             yield LimitPoint(math.inf, None, note="rare long jobs hold up every server")
 
 
-@rule("F0/Gu is the worst case", "Chen and Whitt (2020)", "witness", scope=plain_scope(MEANS))
+@rule("F0/Gu is the worst case", "Chen and Whitt (2020)", "conjecture", scope=plain_scope(MEANS))
 def two_moment_conjecture(ask: Question[PlainQueue]) -> Findings:
     gaps, service = ask.model.interarrival, ask.model.service
     if ask.model.servers > 1 or is_known(ask.model):
@@ -129,11 +138,9 @@ def _backlog(queue: PlainQueue) -> float:
     return max(load - (queue.servers - 1), 0) / (queue.servers - load)
 
 
-def _limit_law(candidate: Candidate) -> Law:
-    return candidate.law if isinstance(candidate, extremal.Limit) else candidate
-
-
-def paired(ask: Question[PlainQueue], gaps: Candidate, service: Candidate) -> Findings:
+def paired(
+    ask: Question[PlainQueue], gaps: Candidate, service: Candidate
+) -> Iterator[Witness | LimitPoint]:
     """Yield the model of two candidates, or its limit."""
     servers = ask.model.servers
 
@@ -146,20 +153,22 @@ def paired(ask: Question[PlainQueue], gaps: Candidate, service: Candidate) -> Fi
     elif ask.kind in ("tail", "quantile") or 1 in orders:
         # A tail can jump at the limit, and a limit that loses part of its mean is another matter.
         if ask.kind != "mean" or not isinstance(service, extremal.Limit) or service.order > 1:
-            yield Witness(family(_MODEST_REACH))
+            yield Witness(family(MODEST_REACH))
     else:
-        calm = plain_queue(_limit_law(gaps), _limit_law(service), servers)
-        value, error = _by_formula(ask, calm) or ask.value(calm)
+        calm = plain_queue(limit_law(gaps), limit_law(service), servers)
+        formula = _by_formula(ask, calm)
+        base, value = (None, formula.value) if formula else (calm, 0.0)
         if ask.kind == "mean" and isinstance(service, extremal.Limit) and service.order == 2:
+            # For one server and two-point service this is Daley's decomposition.
             value += _backlog(ask.model) * service.escaped_moment / (2 * ask.model.service.mean)
         # About how many customers a small change of the laws adds up over.
         n = customer_of(ask.measure)
         memory = 1 / (1 - ask.model.utilization) if n is None else n + 1
         if servers == 1 and memory < 1000:
-            yield LimitPoint(Estimate(value, error), family)
+            yield LimitPoint(value, family, base=base)
         else:
             reach = _SAFE_REACH * (memory if max(orders) == 2 else 1)
-            yield LimitPoint(Estimate(value, error), family(reach))
+            yield LimitPoint(value, family(reach), base=base)
 
 
 def _by_formula(ask: Question[PlainQueue], queue: PlainQueue) -> Estimate | None:

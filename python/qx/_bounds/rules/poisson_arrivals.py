@@ -4,11 +4,10 @@ import math
 
 from ..._models import PlainQueue
 from ..._partial import Partial, cap_of, keeping, moments_of
-from ..._results import Estimate
 from ..._scope import MEANS, plain_scope
 from ..candidates import extremes
 from ..extremes import is_exponential
-from ..findings import Conjecture, Failure, Finding, Findings, LimitPoint, Witness
+from ..findings import Conjecture, Failure, Findings
 from ..question import Question, rule
 from .extremal_models import paired
 
@@ -20,7 +19,7 @@ _MOST_CONJECTURED = 3
 @rule(
     "M/G/K lies between its principal representations",
     "Gupta and Osogami (2011)",
-    "witness",
+    "conjecture",
     scope=plain_scope(MEANS),
 )
 def principal_service(ask: Question[PlainQueue]) -> Findings:
@@ -34,19 +33,10 @@ def principal_service(ask: Question[PlainQueue]) -> Findings:
     used = stated if work.completely_monotone else min(stated, _MOST_CONJECTURED)
     try:
         found = [x for service in extremes(keeping(work, used)) for x in paired(ask, gap, service)]
-        waits = [_wait(ask, finding) for finding in found]
+        waits = [ask.worth(finding).value for finding in found]
     except ValueError as refusal:
         yield Failure(f"a model could not be evaluated: {refusal}")
         return
     endless = stated == 1 and cap_of(work) == math.inf
     note = "from three moments: for four or five the conjecture is false" if used < stated else ""
     yield Conjecture(min(waits), math.inf if endless else max(waits), note=note)
-
-
-def _wait(ask: Question[PlainQueue], finding: Finding) -> float:
-    assert isinstance(finding, Witness | LimitPoint)
-    value = finding.value
-    if value is None:
-        assert isinstance(finding, Witness)
-        value = ask.value(finding.model)
-    return value.value if isinstance(value, Estimate) else value

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from ..._effort import SCREENING, Effort, at_most
-from ..._errors import InfeasibleError
 from ..._evaluate import evaluate
 from ..._measures import Quantile, customer_of
 from ..._models import Model, PlainQueue
 from ..._results import Estimate
 from ..._scope import plain_scope
-from ..._search import Search, improve, polished, pooled, some_model, unpooled
-from ..findings import SETTLED_END, WAITS, Failure, Findings, Witness
+from ..._search import Search, improve, polished, pooled, unpooled
+from ..._transient import customer
+from ..findings import SETTLED_END, WAITS, Findings, Witness
 from ..question import Question, Unsolved, rule
 
 _SOURCE = "Frank–Wolfe, after Chen and Whitt (2021)"
@@ -21,7 +21,7 @@ _WORK, _HEAVY = 2.2e8, 6
 _SATURATED = 1e-4  # this near to 1, the search sees only a lighter queue, and more work is wasted
 _POLISHING = 3e7  # work enough for the atoms to settle off the grid
 _STARTS, _TRIALS, _SCREENED_SEEDS = 500, 16, 3  # more of any seldom found a better law
-_MOST_SERVERS = 2000  # a short run of more would be all warm-up
+_MOST_SERVERS = 32  # a short run of more is too noisy to rank neighbouring laws
 _MISJUDGED, _CONFIRMED = 0.03, 3  # a forecast this far off has the next law confirmed, up to three
 
 
@@ -55,7 +55,7 @@ def many_servers(ask: Question[PlainQueue]) -> Findings:
     rng = np.random.default_rng(searching)
 
     def screen(model: Model) -> Estimate:
-        budget = at_most(SCREENING.reachable * _effort(ask))
+        budget = at_most(SCREENING.reachable * _effort(ask) * max(math.sqrt(queue.servers) / 2, 1))
         effort = Effort(budget, 2e-3, exact=False, seed=screening, workers=ask.options.workers)
         try:
             return evaluate(model, ask.measure, effort)
@@ -74,24 +74,17 @@ def many_servers(ask: Question[PlainQueue]) -> Findings:
             yield Witness(improve(queue, sign, models, screen, _TRIALS, rng))
 
 
-@rule(
-    "a model with the facts", "linear programming", "search", scope=plain_scope((*WAITS, "decay"))
-)
-def any_model(ask: Question[PlainQueue]) -> Findings:
-    """Facts that all but pin both laws down leave the search nothing to move."""
-    if ask.attained is None:
-        try:
-            yield Witness(some_model(ask.model))
-        except InfeasibleError as refusal:
-            yield Failure(str(refusal))
-
-
 def _open_ends(ask: Question[PlainQueue]) -> list[tuple[int, list[PlainQueue], float]]:
     """Return each end that a witness could still move: its sign, the best models, a quantile."""
+    try:
+        customer(customer_of(ask.measure) or 0)
+    except ValueError as refusal:
+        raise Unsolved(f"no search is made: {refusal}") from refusal
     models, attained, ends = ask.witnesses, ask.attained, []
     resolution = 1e-9 if ask.model.servers == 1 else 1e-4  # of a solver, and of a simulation
     for sign, bound, end in zip((-1, 1), ask.proved, attained or (math.nan,) * 2, strict=True):
-        if not math.isclose(end, bound, rel_tol=SETTLED_END, abs_tol=resolution * ask.scale):
+        settled = math.isclose(end, bound, rel_tol=SETTLED_END, abs_tol=resolution * ask.scale)
+        if sign in ask.signs and not settled:
             known = isinstance(ask.measure, Quantile) and math.isfinite(end)
             ends.append((sign, models[::-sign], end if known else 0.0))
     return ends

@@ -11,7 +11,7 @@ import numpy as np
 from ... import _core, extremal
 from ..._errors import InfeasibleError
 from ..._laws import Discrete, Hyperexponential, Law
-from ..._measures import MeanWait
+from ..._measures import MeanWait, of_response
 from ..._models import (
     Modulated,
     RoundRobin,
@@ -19,6 +19,7 @@ from ..._models import (
     as_modulated,
     donor_utilization,
     fluid_level,
+    has_steady_speed,
     mean_arrival_rate,
     mean_service,
     state_drifts,
@@ -27,7 +28,7 @@ from ..._models import (
 from ..._partial import Partial, Side, with_facts
 from ..._results import Estimate
 from ..._scope import MEANS, Scope
-from ..candidates import Candidate, concrete
+from ..candidates import Candidate, concrete, limit_law
 from ..findings import Conjecture, Failure, Findings, LimitPoint, Theorem, Witness
 from ..question import Question, rule
 from ..sides import scv_range
@@ -147,23 +148,29 @@ def principal_laws(ask: Question[Timed]) -> Findings:
             values.append(None if isinstance(found, Failure) else found.value)
             yield found
     ends = [value.value for value in values if isinstance(value, Estimate)]
-    if mixed and len(ends) == len(values) > 0 and not any(side.laplace for side in unknown):
+    complete = len(ends) == len(values) > 0 and not any(side.laplace for side in unknown)
+    if mixed and complete and _is_about_the_response(ask):
         limit = "light traffic" if isinstance(ask.model, RoundRobin) else "fast switching"
         yield Conjecture(min(ends), max(ends), note=f"proved only in {limit}")
 
 
-@rule("moments of the donor's busy period", _PAPER, "witness", scope=Scope(WorkStealing, MEANS))
+@rule("moments of the donor's busy period", _PAPER, "conjecture", scope=Scope(WorkStealing, MEANS))
 def donor_moments(ask: Question[WorkStealing]) -> Findings:
     """Matching an odd number of moments seems to give too little, and an even number too much."""
     model, count = ask.model, ask.options.moments or _PAPER_MOMENTS
     if count > _MOST_MOMENTS:
         raise ValueError(f"moments must be at most {_MOST_MOMENTS}, not {count:,}")
-    if model.arrival_rates[1] > 0:
+    if model.arrival_rates[1] > 0 and _is_about_the_response(ask):
         orders = range(max(count - 1, 1), count + 1)
         ends = {
             n % 2: ask.value(as_modulated(model, busy_period_like(model, n))).value for n in orders
         }
         yield Conjecture(ends[1], ends.get(0), note=f"from {count} moment{'s' * (count > 1)}")
+
+
+def _is_about_the_response(ask: Question[Timed] | Question[WorkStealing]) -> bool:
+    """The paper conjectures the mean response. The wait follows only if the speed is steady."""
+    return has_steady_speed(ask.model) or of_response(ask.measure)
 
 
 def busy_period_like(model: WorkStealing, moments: int) -> Hyperexponential:
@@ -219,7 +226,7 @@ def _extremes(side: Side, mixed: bool) -> tuple[Candidate, ...]:
 def _evaluated(ask: Question[Timed], extremes: tuple[Candidate, ...]) -> Witness | LimitPoint:
     """Return the model of these laws with its value, or its limit, or a model on the way there."""
     model, family = ask.model, partial(_on_the_way, ask.model, extremes)
-    tends_to = [x.law if isinstance(x, extremal.Limit) else x for x in extremes]
+    tends_to = [limit_law(x) for x in extremes]
     order = min((x.order for x in extremes if isinstance(x, extremal.Limit)), default=None)
     if order is None:
         # Atoms must be simulated, at length only if they may be an end.
@@ -228,8 +235,7 @@ def _evaluated(ask: Question[Timed], extremes: tuple[Candidate, ...]) -> Witness
     if isinstance(model, RoundRobin):
         traceless, time_scale = order > 1, model.mean_quantum
     else:
-        pairs = zip(model.arrival_rates, state_drifts(model), strict=True)
-        if order == 1 and any(arrivals > 0 and drift >= 0 for arrivals, drift in pairs):
+        if order == 1 and _grows_without_end(model, extremes):
             return LimitPoint(Estimate(math.inf, 0.0), family)
         traceless = order > (2 if max(state_drifts(model)) > 0 else 1)
         time_scale = mean_service(model) / (1 - model.utilization) ** 2
@@ -240,6 +246,23 @@ def _evaluated(ask: Question[Timed], extremes: tuple[Candidate, ...]) -> Witness
     reach = _FAR * max(1, time_scale / min(side.mean for side in _sides(model)))
     near, far = ask.value(family(reach / 100)), ask.value(family(reach))
     return LimitPoint(Estimate(far.value, far.error + abs(far.value - near.value)), family)
+
+
+def _grows_without_end(model: Modulated, extremes: tuple[Candidate, ...]) -> bool:
+    """Say whether the queue does, as far atoms carry off parts of the mean durations.
+
+    It does in ever longer visits to a state at full load, or if what remains is overloaded.
+    """
+    drifts = state_drifts(model)
+    remaining = [limit_law(x).mean for x in extremes]
+    overloaded = drifts[0] * remaining[0] + drifts[1] * remaining[1] >= 0
+    return any(
+        (isinstance(x, extremal.Limit) and x.order == 1) or (overloaded and mean > 0)
+        for x, mean, arrivals, drift in zip(
+            extremes, remaining, model.arrival_rates, drifts, strict=True
+        )
+        if arrivals > 0 and drift >= 0
+    )
 
 
 def _on_the_way(model: Timed, extremes: tuple[Candidate, ...], reach: float) -> Timed:

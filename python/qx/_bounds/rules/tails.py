@@ -11,6 +11,7 @@ from ..._scope import plain_scope
 from ..extremes import is_exponential
 from ..findings import Findings, TailTheorem, Theorem
 from ..question import Question, rule
+from ..sides import tail_curves
 from ..tails import settle
 
 _KINDS: tuple[Kind, ...] = ("tail", "quantile")
@@ -20,7 +21,13 @@ _WORTHWHILE = 0.99  # a certificate must be able to gain 1%
 @rule("the service time alone", "Cantelli", "theorem", scope=plain_scope(_KINDS))
 def service_alone(ask: Question[PlainQueue]) -> Findings:
     """The response is at least the service time, and no more where nobody waits."""
-    yield TailTheorem(np.zeros_like, np.zeros_like if never_waits(ask.model) else None)
+    least, most = tail_curves(ask.model.service)
+    if of_response(ask.measure):
+        yield TailTheorem(
+            least, most if never_waits(ask.model) else None, response=True, exact=True
+        )
+    elif never_waits(ask.model):
+        yield Theorem(0, 0)
 
 
 @rule("Poisson arrivals see time averages", "Wolff", "theorem", scope=plain_scope(_KINDS))
@@ -28,7 +35,7 @@ def delay_probability(ask: Question[PlainQueue]) -> Findings:
     """They find all servers busy at most ρ of the time, and with one server exactly so."""
     rho, servers = ask.model.utilization, ask.model.servers
     if is_exponential(ask.model.interarrival):
-        yield TailTheorem(high=lambda t: np.full(t.shape, rho))
+        yield TailTheorem(high=lambda t: np.full(t.shape, rho), exact=True)
         if ask.measure == WaitTail(0):
             yield Theorem(low=1 - servers * (1 - rho))
 
@@ -79,7 +86,7 @@ def certified_markov(ask: Question[PlainQueue]) -> Findings:
 def _from_mean(ask: Question[PlainQueue], wait: float) -> list[Theorem]:
     measure, service = ask.measure, ask.model.service
     assert isinstance(measure, Tail | Quantile)
-    curves = [TailTheorem(high=(lambda t: wait / t) if wait > 0 else np.zeros_like)]
+    curves = [TailTheorem(high=(lambda t: wait / t) if wait > 0 else np.zeros_like, exact=True)]
     if of_response(measure):
         curves.append(TailTheorem(high=lambda t: (wait + service.mean) / t, response=True))
     return [settle(curve, measure, service) for curve in curves]

@@ -3,13 +3,13 @@
 import math
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ..._laws import Law
 from ..._measures import WaitTail
 from ..._models import PlainQueue, is_known
 from ..._partial import Partial
 from ..._results import Estimate
+from ..._scipy import brentq
 from ..._scope import MEANS, plain_scope
 from ..extremes import Extreme, enclosures, is_monotone, reached
 from ..findings import Findings, Theorem
@@ -48,7 +48,7 @@ def monotone_arrivals(ask: Question[PlainQueue]) -> Findings:
 
 @rule(
     "K2/G/1 by principal representations",
-    "Whitt (1984), section VII",
+    "Whitt (1984), section VII, for K2/H/1; extended here to any service law",
     "theorem",
     scope=plain_scope(("mean", "tail")),
 )

@@ -1,0 +1,98 @@
+"""Which side of a target each end of a range lies on, for no more work than that takes."""
+
+import numpy as np
+
+from .._errors import collected_warnings
+from .._measures import Measure
+from .._models import Model
+from .._results import Range
+from .findings import Stage
+from .question import Options, Reached
+from .result import Bounds
+from .scheduler import Scheduler, require_declared
+from .verdict import asked_of_rules, conclude, converted, converter, withdraw_clashes, witness_at
+
+_MARGIN = 1.75  # 95% half-widths, so about 3.4 standard deviations
+_USUAL: tuple[Stage, ...] = ("witness", "stand-in")
+
+
+class Decision:
+    """One stable model and a target. It keeps all that it has found, and never warns.
+
+    `end` is 0 for the low end and 1 for the high one.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        measure: Measure,
+        at_most: float,
+        seed: np.random.SeedSequence,
+        workers: int,
+    ) -> None:
+        require_declared(model, measure)
+        self._model, self._measure, self._at_most = model, measure, at_most
+        self._ask = _AgainstTarget(model, measure, at_most, Options(seed, True, workers))
+
+    @property
+    def proved(self) -> Range:
+        """The range from the theorems, and from a certificate if one has been asked for."""
+        self._run((-1, 1), ("theorem",))
+        return converted(self._ask.proved, self._ask.convert)
+
+    def meets(self, end: int, refine: bool = False) -> bool:
+        """Say whether one end of the attained range meets the target. `refine` also searches."""
+        low, high = self.proved
+        if not low <= self._at_most < high:
+            return high <= self._at_most
+        self._run((2 * end - 1,), _USUAL)
+        if refine and self._is_met(end) == bool(end):
+            self._run((2 * end - 1,), ("search",))
+        return self._is_met(end)
+
+    def witness(self, end: int) -> Model | None:
+        """Return the model at one end of what has been attained so far."""
+        with collected_warnings():
+            return witness_at(self._ask, 2 * end - 1)
+
+    def bounds(self, certify: bool = False) -> Bounds:
+        """Return the ranges after all the usual witnesses, sharp only near the target."""
+        self._run((-1, 1), ("theorem", *_USUAL))
+        if certify and self._is_met(1) and self.proved.high > self._at_most:
+            self._run((1,), ("certificate", "last resort"))
+        with collected_warnings():
+            return conclude(self._ask, self._model, self._measure)
+
+    def _is_met(self, end: int) -> bool:
+        attained = self._ask.attained
+        value = self._ask.proved.high if attained is None else tuple(attained)[end]
+        return self._ask.convert(value) <= self._at_most
+
+    def _run(self, signs: tuple[int, ...], stages: tuple[Stage, ...]) -> None:
+        self._ask.signs = signs
+        with collected_warnings():
+            self._ask.run(stages)
+            withdraw_clashes(self._ask)
+
+
+class _AgainstTarget(Scheduler[Model]):
+    """More witnesses only widen a range, so one that lies beyond the target decides its end."""
+
+    def __init__(self, model: Model, measure: Measure, at_most: float, options: Options) -> None:
+        super().__init__(model, asked_of_rules(model, measure), options)
+        self.convert, self._at_most = converter(model, measure), at_most
+
+    def _is_decided(self) -> bool:
+        return len(self.signs) == 1 and any(self._side(r) == self.signs[0] for r in self.reached)
+
+    def _matters(self, reached: Reached, sign: int) -> bool:
+        if self._one_server:  # solved in full for little
+            return True
+        return self._side(reached) == 0 and all(self._side(r) != sign for r in self.reached)
+
+    def _side(self, reached: Reached) -> int:
+        """Return 1 for a value surely above the target, −1 for one that surely meets it, or 0."""
+        margin = _MARGIN * reached.error
+        if self.convert(reached.value + margin) <= self._at_most:
+            return -1
+        return int(self.convert(reached.value - margin) > self._at_most)
