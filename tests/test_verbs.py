@@ -5,13 +5,14 @@ built in this file, without qx.
 """
 
 import math
+import warnings
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import linalg, optimize
 
 import qx
 
@@ -46,6 +47,8 @@ MEASURES = {
     "response tail": qx.ResponseTail(T),
     "wait quantile": qx.WaitQuantile(P),
     "response quantile": qx.ResponseQuantile(P),
+    "abandonment": qx.Abandonment(),
+    "blocking": qx.Blocking(),
     "decay": qx.DecayRate(),
     "customer": qx.MeanWait(customer=CUSTOMER),
     "cost": Cost(),
@@ -53,36 +56,37 @@ MEASURES = {
 }
 
 
-def markov_queue(rate, servers):
-    """Return the measures of M/M/K with a service rate of 1, from its birth and death chain."""
-    n = np.arange(400)
-    found = np.cumprod([1, *(rate / np.minimum(n[1:], servers))])
+def markov_queue(rate, servers, patience=math.inf, room=150):
+    """Return the measures of M/M/K+M with a service rate of 1, from its Markov chains."""
+    n = np.arange(servers + room + 1)
+    waiting = np.maximum(n - servers, 0)
+    found = np.cumprod([1, *(rate / (n - waiting + waiting / patience)[1:])])
     found /= found.sum()
-    ahead, waiting = n[servers:] - servers + 1, found[servers:]
+    # A tagged customer has left, is in service, or waits behind 0, 1, ... others.
+    onward = np.append(1, servers + np.arange(room) / patience)
+    leaving = np.append(0, np.full(room, 1 / patience))
+    generator = np.diag(onward, -1) - np.diag(np.append(0, onward + leaving))
+    start = np.array([0, found[:servers].sum(), *found[servers:-1]])
 
-    def wait_tail(t):
-        return waiting @ stats.gamma.sf(t, ahead, scale=1 / servers)
+    def tail(t, states):
+        return 1 - (start @ linalg.expm(generator * t))[:states].sum()
 
-    def response_tail(t):
-        x, weights = np.polynomial.legendre.leggauss(40)
-        x = (x + 1) * t / 2
-        return math.exp(-t) + t / 2 * weights @ [math.exp(-y) * wait_tail(t - y) for y in x]
+    def quantile(states):
+        return optimize.brentq(lambda t: tail(t, states) - (1 - P), 0, 50)
 
-    wait = waiting @ ahead / servers
+    served = np.cumprod(onward / (onward + leaving)) * start[1:]
+    wait = served @ np.append(0, np.cumsum(1 / (onward + leaving)[1:])) / served.sum()
     return {
         "wait": wait,
         "response": wait + 1,
         "in system": found @ n,
-        "wait tail": wait_tail(T),
-        "response tail": response_tail(T),
-        "wait quantile": optimize.brentq(lambda t: wait_tail(t) - (1 - P), 0, 50),
-        "response quantile": optimize.brentq(lambda t: response_tail(t) - (1 - P), 0, 50),
-        "decay": servers - rate,
+        "wait tail": tail(T, 2),
+        "response tail": tail(T, 1),
+        "wait quantile": quantile(2),
+        "response quantile": quantile(1),
+        "abandonment": found @ waiting / patience / rate,
+        "blocking": found[-1] * (room < 150),
     }
-
-
-def means(wait, response, rate):
-    return {"wait": wait, "response": response, "in system": rate * response}
 
 
 class Row(NamedTuple):
@@ -96,13 +100,32 @@ class Row(NamedTuple):
 
 GAPS, SERVICE = qx.Exponential(mean=1 / 1.5), qx.Exponential(mean=1)
 ANY_MODEL = {"solve", "simulate", "bounds", "sweep"}
+WITH_STAFF = ANY_MODEL | {"staff"}
 PLAIN_ONLY = {"interval", "decay_rate", "transient", "approximation"}
 # Customer 2 waits half a service if customers 0 and 1 are both still there.
-PLAIN = markov_queue(1.5, 2) | {"customer": 1.5 / 2.5 * 1.5 / 3.5 / 2}
+PLAIN = markov_queue(1.5, 2) | {"decay": 0.5, "customer": 1.5 / 2.5 * 1.5 / 3.5 / 2}
 # With these arguments each of the other systems is M/M/1 at a utilization of 1/2.
-ONE_SERVER = means(1.0, 2.0, 0.5)
+ONE_SERVER = {"wait": 1, "response": 2, "in system": 1, "abandonment": 0, "blocking": 0}
 ROWS = {
-    "plain": Row(qx.Queue(GAPS, SERVICE, 2), ANY_MODEL | PLAIN_ONLY | {"staff"}, PLAIN, "Queue"),
+    "plain": Row(qx.Queue(GAPS, SERVICE, 2), WITH_STAFF | PLAIN_ONLY, PLAIN, "Queue"),
+    "patience": Row(
+        qx.Queue(GAPS, SERVICE, 2, patience=qx.Exponential(mean=9)),
+        WITH_STAFF,
+        markov_queue(1.5, 2, patience=9),
+        "patience",
+    ),
+    "room": Row(
+        qx.Queue(GAPS, SERVICE, 2, waiting_room=4),
+        WITH_STAFF,
+        markov_queue(1.5, 2, room=4),
+        "waiting_room",
+    ),
+    "patience and room": Row(
+        qx.Queue(GAPS, SERVICE, 2, patience=qx.Exponential(mean=9), waiting_room=4),
+        WITH_STAFF,
+        markov_queue(1.5, 2, 9, 4),
+        "patience|waiting_room",
+    ),
     "unset feature": Row(WithBreaks(GAPS, SERVICE, 2), ANY_MODEL | PLAIN_ONLY, PLAIN, "Queue"),
     "unknown feature": Row(WithBreaks(GAPS, SERVICE, 2, breaks=0.3), set(), {}, "breaks"),
     "round robin": Row(
@@ -145,7 +168,9 @@ def staffed(model, measure):
     sides = model.interarrival, model.service
     features = {name: x for name, x in vars(model).items() if name not in qx.Queue._basic}
     at_most = 1.03 * next(r for r in ROWS.values() if r.model == model).values.get(key(measure), 1)
-    found = qx.staff(*sides, measure, at_most, **features)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", qx.AssumptionWarning)  # one server loses many
+        found = qx.staff(*sides, measure, at_most, **features)
     row = next(row for row in found.table if row.servers == model.servers)
     return around(row.value, 2 * row.error)
 
@@ -184,11 +209,23 @@ CELLS = [
 ]
 
 
+def is_refused(verb, row, measure):
+    """Name the cells that are refused although their verb takes both the model and the measure."""
+    if not isinstance(ROWS[row].model, qx.Queue):
+        return verb == "bounds" and measure in ("abandonment", "blocking")
+    return verb == "staff" and row != "plain" and measure == "in system"
+
+
 @pytest.mark.parametrize(("verb", "row", "measure"), CELLS)
 def test_a_verb_is_right_or_refuses_by_name(verb, row, measure):
     (call, answered), (model, verbs, values, name) = VERBS[verb], ROWS[row]
     asked = MEASURES[measure]
-    if verb in verbs and measure in answered and measure in values:
+    if (
+        verb in verbs
+        and measure in answered
+        and measure in values
+        and not is_refused(verb, row, measure)
+    ):
         low, high = call(model, asked)
         assert low * (1 - 1e-9) <= values[measure] <= high * (1 + 1e-9)
     else:
