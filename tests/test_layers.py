@@ -17,6 +17,7 @@ LAYERS = [
     "_export",
     "plot",
     "_logs",
+    "_planning",
     "_staffing _sweep _targets _storing",
     "_interval",
     "_bounds",

@@ -9,6 +9,7 @@ void bind_systems(pybind11::module_ m);
 void bind_two_moment(pybind11::module_ m);
 void bind_search(pybind11::module_ m);
 void bind_adversary(pybind11::module_ m);
+void bind_day(pybind11::module_ m);
 }  // namespace qx::bindings
 
 PYBIND11_MODULE(_core, m) {
@@ -21,4 +22,5 @@ PYBIND11_MODULE(_core, m) {
   bind_two_moment(m.def_submodule("two_moment"));
   bind_search(m.def_submodule("search"));
   bind_adversary(m.def_submodule("adversary"));
+  bind_day(m.def_submodule("day"));
 }

@@ -37,7 +37,7 @@ _HOMES = {
         "WaitQuantile",
         "WaitTail",
     ),
-    "_models": ("Modulated", "Queue", "RoundRobin", "WorkStealing"),
+    "_models": ("Day", "Modulated", "Queue", "RoundRobin", "Schedule", "WorkStealing"),
     "_partial": ("Partial",),
     "_results": ("Range",),
     "_simulation": ("replay", "simulate"),
@@ -96,9 +96,11 @@ if TYPE_CHECKING:
         WaitTail as WaitTail,
     )
     from ._models import (
+        Day as Day,
         Modulated as Modulated,
         Queue as Queue,
         RoundRobin as RoundRobin,
+        Schedule as Schedule,
         WorkStealing as WorkStealing,
     )
     from ._partial import Partial as Partial

@@ -1,5 +1,6 @@
 from . import adversary as adversary
 from . import common as common
+from . import day as day
 from . import exact as exact
 from . import moments as moments
 from . import search as search

@@ -18,7 +18,7 @@ from .._models import (
 )
 from .._results import Estimate
 from .._solution import Solution
-from . import cyclic, impatience, many_servers, one_server, systems
+from . import cyclic, day, impatience, many_servers, one_server, systems
 from .method import Method
 
 _NEGLIGIBLE = 1e-12  # an error below this part of a service time needs no relative accuracy
@@ -39,6 +39,7 @@ METHODS: tuple[Method[Any], ...] = (
     cyclic.METHOD,
     *impatience.METHODS,
     *systems.METHODS,
+    day.FORWARD,
 )
 
 

@@ -14,6 +14,17 @@ from .base import (
     require_known,
     require_stable,
 )
+from .day import (
+    MOST_PERIODS,
+    Day,
+    counts_of,
+    fewest_in_all,
+    labels_of,
+    offered_loads,
+    service_laws,
+    services_of,
+    shift_counts,
+)
 from .queue import (
     LOSSES,
     MOST_SERVERS,
@@ -32,6 +43,7 @@ from .queue import (
     plain_queue,
     servers_for_no_wait,
 )
+from .schedule import Counts, Schedule, as_stamps, checked_shift_end
 from .systems import (
     Modulated,
     RoundRobin,

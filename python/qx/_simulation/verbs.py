@@ -8,9 +8,10 @@ from .. import _checks as check
 from .._checks import Seed
 from .._effort import FULL, Effort
 from .._measures import Measure
-from .._models import Model, Modulated, Queue, RoundRobin, WorkStealing
-from .._scope import MEANS, Scope, plain_scope
+from .._models import LOSSES, Day, Model, Modulated, Queue, RoundRobin, WorkStealing
+from .._scope import MEANS, WITH_LOSSES, Scope, plain_scope
 from .._solution import Solution
+from .day import simulate_day
 from .estimators import METHODS, SCOPES
 from .losses import simulate_losses
 from .queues import simulate_queue
@@ -29,6 +30,7 @@ SIMULATORS = (
     Simulator(Scope(RoundRobin, MEANS), simulate_system),
     Simulator(Scope(Modulated, MEANS), simulate_system),
     Simulator(Scope(WorkStealing, MEANS), simulate_system),
+    Simulator(Scope(Day, WITH_LOSSES, LOSSES), simulate_day),
 )
 
 
@@ -59,9 +61,11 @@ def simulate(
         Stop when the error of the mean wait is at most this share of it. The fractions who abandon
         and who are blocked must meet it too, or `rtol` times 0.02 if they are smaller. In a loss
         system, where nobody waits, it applies to the blocking alone, however small.
+        For a Day it is the error allowed in every period's service level, at any threshold.
     customers : int, optional
         Count exactly so many customers, over all replications, instead. The warm-up comes on top.
-        A model that is not a Queue runs on until it is empty, and so counts a few more.
+        A model that is not a Queue runs on until it is empty, and so counts a few more. A Day runs
+        as many whole days as bring about so many.
     rng : int, numpy.random.Generator or SeedSequence, optional
         The same value gives the same result with any `workers` or `executor`.
     workers : int
