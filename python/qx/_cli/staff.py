@@ -15,13 +15,16 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
-        "A time about which no flag says more is exponential, so the load alone gives Erlang C. "
+        "A time about which no flag says more is exponential, so the load alone gives Erlang C, "
+        "with --patience Erlang A, and with --waiting-room 0 Erlang B. "
         "With an scv or other facts, the count covers every law with them that qx can find."
     )
     options.add_target(parser, required=True)
     options.add_load(parser, servers=False)
+    options.add_allowances(parser)
     options.add_variability(parser)
     facts.add_facts(parser)
+    facts.add_losses(parser)
     options.add_effort(parser, "the search for further laws")
 
 
@@ -36,11 +39,13 @@ def run(args: argparse.Namespace) -> Printout:
         service,
         measure,
         at_most,
+        **facts.losses(args, exponential=True),
+        **options.allowances(args),
         **options.effort(args),
     )
     shown, queue = Printout.of(found), found.queue
     title = f"Staffing for {units.target(measure, at_most)}: {found.servers:,} server"
-    title += "s" * (found.servers > 1)
+    title += "s" * (found.servers > 1) + f", {found.scheduled:,} to schedule" * (args.shrinkage > 0)
     model = [f"interarrival time {queue.interarrival!r}", f"service time {queue.service!r}"]
     model += [f"patience {queue.patience!r}"] * (queue.patience is not None)
     model += [f"{queue.waiting_room} places to wait"] * (queue.waiting_room is not None)

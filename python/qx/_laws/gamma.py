@@ -131,3 +131,14 @@ class Exponential(Erlang):
 
     def _parameters(self) -> dict[str, Any]:
         return {"mean": self._mean}
+
+    # Far quicker than the incomplete gamma function, and free of SciPy's import.
+
+    def _survival(self, x: Floats) -> Floats:
+        return np.exp(-x / self._mean)
+
+    def _stop_loss(self, x: Floats) -> Floats:
+        return self._mean * self._survival(x)
+
+    def _quantile(self, p: Floats) -> Floats:
+        return -self._mean * np.log1p(-p)
