@@ -3,6 +3,8 @@
 import tempfile
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +12,7 @@ import pandas as pd
 
 import qx
 
-from .harness import Row, seconds
+from .harness import Row, in_turns, seconds
 
 ROWS = 1_000_000
 # "Close to pandas": qx also checks every cell, sorts the rows and looks for closed hours.
@@ -40,6 +42,20 @@ def _compare(task: str, path: Path, read: Callable[[Path], pd.DataFrame], form: 
     return Row(f"read {ROWS:,} rows: {task}", "pandas", *times, target=TARGET, note=note)
 
 
+def _growth(path: Path) -> Row:
+    """Time the file against eleven times its first tenth."""
+    tenth = path.with_name("tenth.csv")
+    with path.open() as file:
+        tenth.write_text("".join(islice(file, ROWS // 10 + 1)))
+    large, small = (
+        partial(qx.read_log, each, arrival="arrival", service="service") for each in (path, tenth)
+    )
+    whole, part = in_turns(large, small, repeats=2)
+    memory = _peak_megabytes(large) / _peak_megabytes(small)
+    note = f"{whole / part:.1f} times the time, and {memory:.1f} times the memory"
+    return Row(f"read {ROWS:,} rows: growth", "11 x a tenth", whole, 11 * part, 1, note)
+
+
 def measure() -> list[Row]:
     rng = np.random.default_rng(0)
     steps = rng.exponential(1000, ROWS).astype("timedelta64[ms]")
@@ -62,4 +78,5 @@ def measure() -> list[Row]:
                 "%d.%m.%Y %H:%M:%S",
             ),
             _compare("JSON Lines", lines, lambda path: pd.read_json(path, lines=True), "ISO8601"),
+            _growth(plain),
         ]

@@ -23,7 +23,7 @@ _HOMES = {
         "as_law",
         "fit",
     ),
-    "_logs": ("Log", "LogReport", "read_log"),
+    "_logs": ("Log", "LogReport", "read_forecast", "read_log"),
     "_measures": (
         "Abandonment",
         "Blocking",
@@ -82,6 +82,7 @@ if TYPE_CHECKING:
         fit as fit,
     )
     from ._logs import Log as Log, LogReport as LogReport, read_log as read_log
+    from ._logs import read_forecast as read_forecast
     from ._measures import (
         Abandonment as Abandonment,
         Blocking as Blocking,

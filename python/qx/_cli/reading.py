@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .._logs import Log
+    from .._models import Day
 
 _UNITS = ("ns", "us", "ms", "s", "min", "h", "d")
 _FILES = "CSV, text, Excel, JSON or Parquet, compressed or not; - is standard input"
@@ -16,6 +17,7 @@ _OF_A_LOG = (
     *("arrival", "arrival_unit", "service", "start", "end", "service_scale", "service_path"),
     *("wait", "wait_unit", "abandoned", "closed_after", "format"),
 )
+_OF_A_FORECAST = ("start", "count", "service_scv", "label", "period")
 
 
 def add_log_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,6 +47,25 @@ def add_log_arguments(parser: argparse.ArgumentParser) -> None:
     _add_reading(parser).add_argument("--format", help=f"if it is not found: {formats}")
 
 
+def add_forecast_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", nargs="+", help=_FILES)
+
+    group = parser.add_argument_group("forecast", "The file has a row for each period.")
+    add = group.add_argument
+    add("--start", metavar="COLUMN", required=True, help="09:00, 09:00-09:30 or timestamps")
+    add("--date", metavar="COLUMN", help="the dates, if --start holds times of day")
+    add("--count", metavar="COLUMN", required=True, help="the arrivals in each period")
+    either = group.add_mutually_exclusive_group(required=True).add_argument
+    either("--service", metavar="COLUMN", help="the mean service times")
+    either("--service-mean", metavar="TIME", help="one mean for all periods, such as 3min")
+    add("--service-unit", choices=_UNITS, help="unit of bare numbers (default s)")
+    add("--service-scv", "--cs2", metavar="X", type=float, help="variance / mean^2 (default 1)")
+    add("--servers", metavar="COLUMN", help="a roster to evaluate, or one count for all periods")
+    add("--label", metavar="COLUMN", help="the periods' names (default their date and start)")
+    add("--period", metavar="LENGTH", help="their length, if the file has only one")
+    _add_reading(parser)
+
+
 def _add_reading(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_argument_group("reading")
     add = group.add_argument
@@ -71,3 +92,18 @@ def log_from(args: argparse.Namespace) -> "Log":
     from .._logs import read_log
 
     return read_log(args.file, **{name: getattr(args, name) for name in _READING + _OF_A_LOG})
+
+
+def forecast_from(args: argparse.Namespace, **day_fields: Any) -> "Day":
+    from .._logs import read_forecast
+    from .._units import parse_duration
+
+    service, servers = args.service, args.servers
+    if service is None:
+        seconds = parse_duration(args.service_mean)
+        service = seconds if args.service_mean.isdecimal() else args.service_mean
+    # With no header, the columns have numbers for names.
+    if servers and servers.isdecimal() and args.header is not False:
+        servers = int(servers)
+    options = {name: getattr(args, name) for name in _READING + _OF_A_FORECAST}
+    return read_forecast(args.file, service=service, servers=servers, **options, **day_fields)

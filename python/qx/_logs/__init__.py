@@ -7,5 +7,6 @@ from .analysis.assessment import Assessment
 from .analysis.diagnosis import Diagnosis
 from .analysis.report import LogReport
 from .data.periods import Period
+from .forecast import read_forecast
 from .log import Log
 from .verb import read_log

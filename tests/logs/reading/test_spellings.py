@@ -73,6 +73,7 @@ SAVED = {
     "header in a comment": "# " + CLEAN,
     "rows that start with #": "".join(f"#{i or ''},{row}\n" for i, row in enumerate(ROWS)),
     "spaces": "# arrival and service\n" + CLEAN.replace(",", "   ") + "# the end\n",
+    "spaces and a late comment": CLEAN.replace(",", " ").replace("Sales", "Sales # late"),
     "spaces and a header in a comment": "#Fields: " + CLEAN.replace(" ", "T").replace(",", " "),
     "ruled": "\n".join(
         "{:>19} {:>8} {:<6}".format(*row.split(","))

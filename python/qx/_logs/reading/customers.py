@@ -97,6 +97,7 @@ def _customers(source: Any, columns: Columns, options: ReadOptions, paired: bool
     moments = customers.moments
     intervals.question_counts(table, anchor, moments)
     services = customers.services if columns.tell_service else np.zeros(len(table.frame))
+    doubts.reject_totals(table, anchor, moments.seconds, services)
     earlier = customers.since_arrival(services)
     waits = customers.waits(services)
     check_date_format(table)

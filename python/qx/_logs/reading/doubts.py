@@ -76,6 +76,15 @@ def question_outliers(table: Table, column: str, seconds: Floats, role: str) -> 
         )
 
 
+def reject_totals(table: Table, column: str, *sums: Floats) -> None:
+    """Reject a last row that is the sum of those above it in each of these columns."""
+    if sums[0].size > 3 and all(
+        x[-1] > 0 and np.isclose(x[-1], x[:-1].sum(), 1e-9, 0) for x in sums
+    ):
+        last = np.arange(sums[0].size) == sums[0].size - 1
+        table.reject(column, last, "is the sum of its column, so this is a row of totals")
+
+
 def check_strays(table: Table, column: str, seconds: Floats) -> float:
     """Reject or question the moments far from all others. Return the span of the rest."""
     known = seconds[~np.isnan(seconds)]

@@ -104,7 +104,9 @@ class Columns:
 
     def with_service(self, column: str, unit: str) -> Self:
         """Return these with a format's column of service times, unless the caller named others."""
-        return self if self.tell_service else replace(self, service=column, service_unit=unit)
+        if self.tell_service:
+            return self
+        return replace(self, service=column, service_unit=self.service_unit or unit)
 
 
 def check_column(name: str, value: object, *, needed: bool = False) -> None:

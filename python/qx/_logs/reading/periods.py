@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats
+from ..._models import MOST_PERIODS
 from ..data.clock import DAY, spoken
 from . import doubts
 from .cells.conditions import conditions, keep_matching
@@ -20,7 +21,6 @@ from .intervals import RANGE, are_ranges
 from .options import ReadOptions, check_column
 from .table import Table, sample, texts
 
-_MOST_PERIODS = 200_000  # five years of quarter hours
 _END = "the end of the period"  # a column that is made here
 _CLOSED = "closed"
 
@@ -64,8 +64,8 @@ def read_periods(
     verbatim = [name for name in (columns.start, columns.date, columns.label) if name]
     table = read_table(source, Selection([*dict.fromkeys(names)], options, words, verbatim))
     keep_matching(table, where, {})
-    if len(table.frame) > _MOST_PERIODS:
-        raise ValueError(f"{table.source} has more than {_MOST_PERIODS:,} periods: split it")
+    if len(table.frame) > MOST_PERIODS:
+        raise ValueError(f"{table.source} has more than {MOST_PERIODS:,} periods: split it")
     labels = _labels(table, columns)
     starts, lengths = _starts(table, columns)
     counts = _amounts(table, columns.count, "count")
@@ -80,6 +80,12 @@ def read_periods(
     named = [f"{table.row(row)} ({labels[row]})" for row in rows]
     period = _period(times, None if lengths is None else lengths[rows], period, named)
     places = _places(times, starts[rows], period, named)
+
+    if columns.servers and places[-1] >= rows.size:
+        table.warnings.append(
+            "The roster has no servers between one date's last period and the next date's first. "
+            "Whoever still waits at closing time is served in the morning, or hangs up."
+        )
 
     def spread(values: Any, closed: object) -> NDArray[Any]:
         every = np.full(places[-1] + 1, closed, dtype=values.dtype)
@@ -190,17 +196,17 @@ def _period(times: Floats, lengths: Floats | None, given: float | None, rows: li
         if steps.size:
             return 1.0  # any length will show that they overlap
         raise ValueError(f"{rows[0]} is the only period: give its length as period= (--period)")
+    if (lengths <= 0).any():
+        raise ValueError(f"{rows[np.argmax(lengths <= 0)]} ends before it starts, or as it does")
     usual = _commonest(lengths)
     # 09:00-09:29 and 09:00:00-09:29:59 name the last minute or second.
-    short = next((gap for gap in (1, 60) if (usual + gap) % 300 == 0), 0)
-    lengths = lengths + short
+    short = next((gap for gap in (1, 60) if (usual + gap) % 300 == 0 and usual != step), 0)
     period = given or usual + short
-    if (odd := (lengths != period) | (lengths <= 0)).any():
+    if (odd := lengths + short != period).any():
         row = int(np.argmax(odd))
-        length = f"lasts {spoken(lengths[row])}" if lengths[row] > 0 else "ends before it starts"
         raise ValueError(
-            f"{rows[row]} {length}, but the periods must have one length"
-            + f", here {spoken(period)}. Split or merge the rows that differ" * (period > 0)
+            f"{rows[row]} lasts {spoken(lengths[row] + short)}, but the periods must have one "
+            f"length, here {spoken(period)}. Split or merge the rows of unequal length"
         )
     return period
 
@@ -228,9 +234,9 @@ def _places(times: Floats, starts: Stamps, period: float, rows: list[str]) -> ND
                 "unequal. Give each period a row, with a count of 0 if nobody comes"
             )
     places = np.round(times / period).astype(np.intp)
-    if places[-1] >= _MOST_PERIODS:
+    if places[-1] >= MOST_PERIODS:
         raise ValueError(
-            f"{rows[-1]} lies more than {_MOST_PERIODS:,} periods after {rows[0]}: correct its "
+            f"{rows[-1]} lies more than {MOST_PERIODS:,} periods after {rows[0]}: correct its "
             "date, or split the forecast"
         )
     return places

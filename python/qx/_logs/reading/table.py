@@ -155,6 +155,13 @@ def blank(frame: pd.DataFrame) -> Mask:
     return np.bincount(rows, minlength=len(frame)) > 0
 
 
+def stacked(frames: Sequence[pd.DataFrame], names: Sequence[str] | None = None) -> pd.DataFrame:
+    """Return frames one below another. pandas alone would make 1 of True beside a number."""
+    truths = [{name: object for name in f if f[name].dtype.kind == "b"} for f in frames]
+    kept = [f.astype(types) if types else f for f, types in zip(frames, truths, strict=True)]
+    return pd.concat(kept, keys=names)
+
+
 def is_numeric(cells: Cells) -> bool:
     return cells.dtype.kind in "fiu"
 

@@ -23,6 +23,7 @@ _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator
 _CONDITION = re.compile(r"\s*([^<>=!]+?)\s*(<=|>=|!=|==|=|<|>)\s*(.*?)\s*")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d?:\d\d.*)?")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?")
+_NO_TIME = re.compile(r"0+(?::00)+")  # equal to 0 in any unit
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
@@ -73,7 +74,7 @@ def _number(text: str) -> float | None:
     try:
         return float(text)
     except ValueError:
-        return _TRUTHS.get(text.lower())
+        return 0.0 if _NO_TIME.fullmatch(text) else _TRUTHS.get(text.lower())
 
 
 def values_of(table: Table, column: str) -> list[str]:
@@ -137,7 +138,7 @@ def _within(table: Table, column: str, value: str, unit: str | None) -> Mask:
 
 def _compared(table: Table, column: str, value: str, unit: str | None) -> tuple[Floats, float]:
     """Return a column and a value as numbers of one kind. A bare date stands for its whole day."""
-    if (number := _number(value)) is not None:
+    if ":" not in value and (number := _number(value)) is not None:
         cells = floats(numbers(table, column))
         return (durations(table, column, None) if np.isnan(cells).all() else cells), number
     if not (_DATE.fullmatch(value) or _TIME_OF_DAY.fullmatch(value)):

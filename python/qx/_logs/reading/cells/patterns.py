@@ -34,6 +34,8 @@ def has_year(form: str) -> bool:
 
 def padded(text: str, form: str) -> str:
     """Return digits with the zeros that they lost as a number. strptime would misplace them."""
+    if form == "%H.%M" and re.fullmatch(r"\d+(?:\.\d)?", text):
+        return f"{float(text):.2f}"
     if not re.fullmatch("(?:%[YjymdHMS])+", form):
         return text
     return text.removesuffix(".0").zfill(sum(_DIGITS[code] for code in form[1::2])) if text else ""

@@ -82,8 +82,11 @@ def stamps(table: Table, column: str, unit: str | None) -> Stamps:
 
 def on_dates(table: Table, column: str, times: Stamps) -> Stamps:
     """Return times of day on the dates in `column`."""
-    table.date_format_fits |= table.frame[column].dtype.kind == "M"
-    days = spelled(table, column).days
+    if (cells := table.frame[column]).dtype.kind == "M":
+        days, seconds = split_days(cells.dt.tz_localize(None).to_numpy())
+        days[np.isnan(seconds)], table.date_format_fits = np.nan, True
+    else:
+        days = spelled(table, column).days
     unread = np.isnan(days)
     example = f" such as 2025-03-14. {_OTHER_SPELLINGS}"
     table.reject(column, unread, "is not a date" + example * bool(unread.all()))
@@ -110,7 +113,7 @@ def _formatted(table: Table, column: str, some: list[str]) -> Stamps | None:
 def _mostly(form: re.Pattern[str], some: list[str]) -> bool:
     """Say whether most cells have this form. Words such as n/a are no kind of time, and abstain."""
     votes = [bool(form.fullmatch(text)) for text in some if re.search(r"\d", text)]
-    return 2 * sum(votes) > len(votes)
+    return 2 * sum(votes) >= len(votes) > 0
 
 
 def typed(cells: Cells) -> Stamps:
@@ -181,7 +184,10 @@ def _counted(table: Table, column: str, cells: Cells, unit: str | None) -> Stamp
         kind, which = (
             ("a spreadsheet's day number", "'d' if so, and else 's' or another unit")
             if serial
-            else ("in a smaller unit than seconds", f"one of {', '.join(UNITS)}")
+            else (
+                "in a smaller unit than seconds",
+                f"one of {', '.join(UNITS)}. {_OTHER_SPELLINGS}",
+            )
         )
         raise ValueError(
             f"{table.cell(column, np.argmax(np.isfinite(values)))} may be {kind}: give "

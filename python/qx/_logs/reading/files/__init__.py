@@ -13,7 +13,7 @@ import pandas as pd
 
 from ...._progress import Progress, progress_bar
 from .. import formats
-from ..table import Table, key
+from ..table import Table, key, stacked
 from . import limits
 from .delimited import read_delimited
 from .frames import is_frame, read_frame, read_parquet
@@ -82,15 +82,14 @@ def _tables(file: File, selection: Selection, bar: Progress) -> list[Table]:
         return [selection.table(pd.DataFrame(), file.name, [])]
     if form := formats.named(options.format):
         return [read_lines(text, form, selection)]
-    suffixes = set(PurePath(file.name.lower()).suffixes) if text.start[0] in "[{" else set()
-    if options.format in ("json", "jsonl") or (
-        options.format is None and (_JSON.match(text.start) or suffixes & _JSON_SUFFIXES)
-    ):
+    if options.format in ("json", "jsonl") or (options.format is None and _JSON.match(text.start)):
         return [read_records(text, selection)]
     header = find_header(text.head, selection)
-    unsure = options.format is None and not selection.fits(header.names)
-    if unsure and (form := formats.recognised(text.head)):
-        return [read_lines(text, form, selection)]
+    if options.format is None and not selection.fits(header.names):
+        if form := formats.recognised(text.head):
+            return [read_lines(text, form, selection)]
+        if _JSON_SUFFIXES & set(PurePath(file.name.lower()).suffixes):
+            return [read_records(text, selection)]  # which says what is wrong with it
     return [read_delimited(text, header, selection)]
 
 
@@ -114,7 +113,7 @@ def _joined(tables: Sequence[Table]) -> Table:
     names = [table.source for table in filled]
     return replace(
         first,
-        frame=pd.concat([table.frame for table in filled], keys=names),
+        frame=stacked([table.frame for table in filled], names),
         source=f"{first.source} and the {len(tables) - 1:,} after it",
         joined=True,
         notes=[

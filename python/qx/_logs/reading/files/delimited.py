@@ -19,13 +19,14 @@ from .text import Text
 
 _CELLS_AT_ONCE = 2**19  # keeps the unwanted columns of a chunk to tens of megabytes
 _COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
+_LATE_COMMENT = re.compile(r'[ \t]# [^"\n]*+$', re.MULTILINE)
 _ZERO_PADDED = re.compile(r"0\d{3,}(?:\.\d+)?")
 _NO_QUOTES = "Remove it, or give quotes=False (--no-quotes) if quotes are plain text in this file"
 
 
 def read_delimited(text: Text, header: Header, selection: Selection) -> Table:
     """Return the wanted columns. Empty rows and comments are left out."""
-    first = next(iter(data_lines(text.head)), "")
+    first = next(data_lines(text.head), "")
     selection.check_header(
         split(first, without_header(text.head).separator), header.names, text.name
     )
@@ -111,6 +112,8 @@ class _Reader:
             block = block[end:]
         if "#" in block:
             block = _COMMENT.sub(self._uncommented, block)
+            if self.header.separator == SPACES:
+                block = _LATE_COMMENT.sub("", block)
         if self.glued:
             block = DATE_THEN_TIME.sub("T", block)
         if self.header.columns:

@@ -38,6 +38,10 @@ def read_frame(frame: Any, selection: Selection) -> Table:
     header = list(frame.columns)
     positions = selection.positions(header, _FRAME)
     frame = frame.iloc[~blank(frame), list(positions.values())].set_axis(list(positions), axis=1)
+    # In Arrow's types pandas drops a time zone as if it were UTC.
+    for name, dtype in frame.dtypes.items():
+        if isinstance(dtype, pd.ArrowDtype):
+            frame[name] = _as_pandas({"cells": frame[name]})["cells"].set_axis(frame.index)
     return selection.table(frame, _FRAME, header)
 
 
@@ -112,5 +116,6 @@ def _as_pandas(columns: Mapping[str, Any]) -> pd.DataFrame:
             return cells.cast(pa.time64("us"), safe=False)
         return cells
 
-    table = pa.table({name: plain(cells) for name, cells in columns.items()})
-    return table.to_pandas(use_threads=False)
+    table = pa.table(dict(columns))
+    table = pa.table(list(map(plain, table.columns)), names=table.column_names)
+    return table.to_pandas(use_threads=False, date_as_object=False)

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 
 from .selection import Selection, numbered
 
@@ -35,9 +35,9 @@ def split(line: str, separator: str) -> list[str]:
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
 
 
-def data_lines(lines: Sequence[str]) -> list[str]:
-    """Return the lines that are neither empty, nor comments, nor rules."""
-    return [x for x in lines if x.strip() and not _COMMENT_MARK.match(x) and not RULE.fullmatch(x)]
+def data_lines(lines: Sequence[str]) -> Iterator[str]:
+    """Yield the lines that are neither empty, nor comments, nor rules."""
+    return (x for x in lines if x.strip() and not _COMMENT_MARK.match(x) and not RULE.fullmatch(x))
 
 
 def find_header(lines: Sequence[str], selection: Selection) -> Header:
@@ -58,7 +58,7 @@ def find_header(lines: Sequence[str], selection: Selection) -> Header:
 
 def without_header(lines: Sequence[str]) -> Header:
     """Return numbered columns, by the first separator that every line has."""
-    rows = data_lines(lines)[:20] or [""]
+    rows = list(islice(data_lines(lines), 20)) or [""]
     every = (s for s in _SEPARATORS + SPACES if all(len(split(row, s)) > 1 for row in rows))
     separator = next(every, ",")
     return Header(0, separator, numbered(max(len(split(row, separator)) for row in rows)))
@@ -85,13 +85,17 @@ def _separated(lines: Sequence[str], selection: Selection) -> Iterator[Header]:
 
 
 def _spaced(lines: Sequence[str], selection: Selection) -> Iterator[Header]:
-    """Yield the lines with as many words as the row below. That tells a header from a title."""
+    """Yield first the lines with as many words as the row below, which a title seldom has."""
+    others = []
     for number, line in _numbered_lines(lines, selection):
         names = split(line, SPACES)
-        for below in data_lines(lines[number:])[:1]:
+        for below in islice(data_lines(lines[number:]), 1):
             widths = {len(split(row, SPACES)) for row in (below, DATE_THEN_TIME.sub("T", below))}
             if len(names) in widths and re.search(r"\d", below):
                 yield Header(number, SPACES, names)
+            elif selection.columns and selection.fits(names) and not _COMMENT_MARK.match(line):
+                others.append(Header(number, SPACES, names))
+    yield from others
 
 
 def _ruled(lines: Sequence[str]) -> Iterator[Header]:

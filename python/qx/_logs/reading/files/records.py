@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from ..table import Table, key
+from ..table import Table, key, stacked
 from . import limits
 from .selection import Selection
 from .text import Text
@@ -17,30 +17,55 @@ from .text import Text
 Path: TypeAlias = tuple[str | None, ...]
 Batch: TypeAlias = tuple[list[int], list[Any]]
 
-_RECORDS_AT_ONCE = 5000  # the first batch must show every wanted field, yet be small to hold
+_RECORDS_AT_ONCE = 5000  # a few megabytes of objects
+_BATCHES_SEARCHED = 30  # for a wanted field; a misspelt name is then refused within seconds
 _BETWEEN_VALUES = re.compile(r"[\s,]*")
 _LONGEST_TOKEN = 16  # a fault this near the end of the buffer may be a value that is cut in two
 
 
 def read_records(text: Text, selection: Selection) -> Table:
+    known: dict[Path, None] = {}
     header: list[str] = []
-    paths: dict[str, Path] = {}
+    batches, searched = _batches(text), []
+    # A field may be left out where it is empty, and so first appear far down.
+    for batch in islice(batches, _BATCHES_SEARCHED):
+        searched.append(batch)
+        known.update(dict.fromkeys(path for path in _paths(batch[1], text.name) if path))
+        header = _names(list(known), selection)
+        if selection.found_in(header) == len(selection.columns):
+            break
+    if not header:
+        return selection.table(pd.DataFrame(), text.name, header)
+    paths = {name: list(known)[i] for name, i in selection.positions(header, text.name).items()}
+    nested = any(None in path for path in paths.values())
     frames, count = [], 0
+    for numbers, records in chain(searched, batches):
+        frame = _frame(_cells(records, paths, text.name))
+        frames.append(frame.set_axis(frame.index + count + 1 if nested else numbers))
+        limits.check_rows(text.name, count := count + len(frame))
+    return selection.table(stacked(frames), text.name, header)
+
+
+def _batches(text: Text) -> Iterator[Batch]:
+    """Yield the rows' numbers and their objects."""
     for numbers, records in _lines(text) if _has_lines(text) else _Values(text).batches():
         if set(map(type, records)) - {dict}:
             row = next(n for n, r in zip(numbers, records, strict=True) if type(r) is not dict)
             _paths(records, text.name)  # which refuses deep nesting as such
             raise ValueError(f"{text.name}, row {row}: expected a JSON object")
-        if records and not paths:
-            known = _paths(records, text.name)
-            header = _names(known, selection)
-            paths = {name: known[i] for name, i in selection.positions(header, text.name).items()}
         if records:
-            frame = pd.DataFrame(_cells(records, paths, text.name))
-            nested = any(None in path for path in paths.values())
-            frames.append(frame.set_axis(frame.index + count + 1 if nested else numbers))
-            limits.check_rows(text.name, count := count + len(frame))
-    return selection.table(pd.concat(frames) if frames else pd.DataFrame(), text.name, header)
+            yield numbers, records
+
+
+def _frame(cells: Mapping[str, list[Any]]) -> pd.DataFrame:
+    try:
+        return pd.DataFrame(cells)
+    except (OverflowError, UnicodeError):  # JSON allows any integer, and half of a character
+        return pd.DataFrame({name: list(map(_printable, c)) for name, c in cells.items()})
+
+
+def _printable(value: Any) -> str | None:
+    return None if value is None else str(value).encode(errors="replace").decode()
 
 
 def _paths(values: list[Any], source: str, depth: int = 0) -> list[Path]:

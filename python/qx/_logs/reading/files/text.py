@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 from collections.abc import Iterator, Sequence
 
 from ...._progress import Progress
@@ -23,12 +24,13 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
     *("cp932", "gbk", "cp949", "big5", "koi8_r", "cp850", "cp866", "mac_roman"),
 )
+_COLOURS = re.compile(r"\x1b\[[\d;]*[mK]")  # as grep and other programs write for a terminal
 # A byte that is no UTF-8 arrives as a surrogate, and most likely comes from Windows.
 _REPAIRS = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(256)} | {0xFEFF: ""}
 
 
 class Text:
-    """Text with one kind of line end, and no NULs, DOS or byte-order marks or undecoded bytes.
+    """Text with one kind of line end and of space, and no NULs, marks or undecoded bytes.
 
     `words` are known to occur in it. `head` holds its first lines, if they are not very long.
     """
@@ -93,12 +95,14 @@ class Text:
 
 
 def _repaired(text: str) -> str:
+    if "\x1b" in text:
+        text = _COLOURS.sub("", text)
     if not text.isascii():
         try:
             text.encode()
         except UnicodeEncodeError:
             text = text.translate(_REPAIRS)
-    return text.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
+    return text.replace("\0", "").replace("\x1a", "").replace("\ufeff", "").replace("\xa0", " ")
 
 
 def _encoding(head: bytes, words: Sequence[str]) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ...._checks import Floats
+from ..cells.quantities import floats
 from ..table import Table
 
 QUOTED = r'[^"\\]*+(?:\\.[^"\\]*+)*+'  # what stands between two quotes
@@ -28,7 +29,5 @@ class LineFormat:
 
 def field(table: Table, name: str) -> Floats:
     """Return a field as numbers, with NaN where it has none."""
-    try:
-        return table.frame[name].astype(float).to_numpy()
-    except ValueError:
-        return pd.to_numeric(table.frame[name], errors="coerce").astype(float).to_numpy()
+    codes, distinct = pd.factorize(table.frame[name], use_na_sentinel=False)
+    return floats(pd.to_numeric(pd.Series(distinct), errors="coerce"))[codes]

@@ -13,15 +13,16 @@ import pandas as pd
 
 from ..cells.stamps import stamps
 from ..options import Columns
-from ..table import Table, texts
+from ..table import Table, distinct_texts
 from .base import REQUEST, LineFormat, field
 
-_REQUEST_LINE = re.compile(r"\[\d\d/\w{3}/\d{4}:[\d:.]*+(?:$|\] \S++ \S++ -?\d++/)")
+# A line with timers, or one that ends within two words of its date, is a damaged request.
+_REQUEST_LINE = re.compile(r" (?:-?\d++/){4}|\[\d\d/\w{3}/\d{4}:\S*+(?: \S++){,2}(?:$| -?\d++/)")
 
 FORMAT = LineFormat(
     "haproxy",
     "a line of HAProxy's HTTP or TCP log",
-    r"(?>(?:.*? )??(?P<client>\S++) \[(?P<accept_date>\d\d/\w{3}/\d{4}:[\d:.]++)\]) "
+    r"(?>(?:\S++ ++)*?(?P<client>\S++) \[(?P<accept_date>\d\d/\w{3}/\d{4}:[\d:.]++)\]) "
     r"(?P<frontend>\S++) (?P<backend>[^ /]++)/(?P<server>\S++) "
     r"(?:(?P<request_time>-?\d++)/(?=(?:-?\d++/){3}))?(?P<Tw>-?\d++)/(?P<Tc>-?\d++)/"
     r"(?:(?P<Tr>-?\d++)/)?(?P<total_time>\+?\d++) "
@@ -33,12 +34,12 @@ FORMAT = LineFormat(
 
 
 def complete(table: Table, columns: Columns) -> Columns:
-    def left_the_queue() -> np.ndarray:
-        """The second letter of the state is the stage at which the session ended."""
-        return np.array([state[1:2] == "Q" for state in texts(table.frame["termination_state"])])
-
-    unserved = (field(table, "Tc") < 0) & ~left_the_queue()
-    failed = bool((field(table, "Tw")[unserved] > 0).any())
+    # The second letter of the state is the stage at which the session ended.
+    codes, states = distinct_texts(table.frame["termination_state"])
+    left = np.array([state[1:2] == "Q" for state in states])[codes]
+    unserved = (field(table, "Tc") < 0) & ~left
+    # Those that failed to connect were load, unlike those that were denied or answered here.
+    failed = bool(np.array([state[1:2] == "C" for state in states])[codes][unserved].any())
     table.leave_out(unserved, "requests that neither reached a server nor queued", warn=failed)
     if table.frame["total_time"].str.startswith("+").any():
         table.warnings.append(
@@ -46,7 +47,7 @@ def complete(table: Table, columns: Columns) -> Columns:
             "too short. Turn off its option logasap."
         )
     receiving, waits = (np.fmax(field(table, name), 0) for name in ("request_time", "Tw"))
-    total, left = field(table, "total_time"), left_the_queue()
+    total, left = field(table, "total_time"), left[~unserved]
     # Each timer is rounded by itself.
     table.frame["time on the server"] = np.fmax(total - receiving - waits, 0)
     table.frame["time in the queue"] = np.where(left & (waits == 0), total - receiving, waits)

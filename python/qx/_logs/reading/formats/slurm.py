@@ -1,21 +1,20 @@
 """The output of Slurm's sacct, which has a row for each job and for each of its steps."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..options import Columns
-from ..table import Mask, Table, key, texts
+from ..table import Mask, Table, distinct_texts, key, sample, texts
 
 IDS = ("JobID", "JobIDRaw")
 HOW_TO_RUN = "For Slurm, run sacct -X -P -o JobID,Submit,Start,End,Elapsed,State"
 
 _FIELDS = (*IDS, "Submit", "Start", "End", "Elapsed", "ElapsedRaw", "State", "AllocCPUS")
 _NO_TIME = ("unknown", "none")
-_UNFINISHED = re.compile("pending|running|suspended")
-_NAMED_STEP = re.compile("bat|ext|int")  # batch, extern and interactive, which may be cut short
+_UNFINISHED = ("pending", "running", "suspended")
+_NAMED_STEPS = ("bat", "ext", "int")  # batch, extern and interactive, which may be cut short
 
 
 def wrote(header: Sequence[object]) -> bool:
@@ -32,34 +31,44 @@ def needed(header: Sequence[object]) -> list[str]:
 
 
 def complete(table: Table, columns: Columns) -> Columns:
-    def words(name: str) -> np.ndarray:
-        cells = texts(table.frame[name]) if name in table.frame else [""] * len(table.frame)
-        return np.array([cell.lower() for cell in cells], dtype=object)
-
-    def no_time(name: str) -> Mask:
-        return np.isin(words(name), _NO_TIME)
-
     table.leave_out(_steps(table), "steps of jobs, which are no arrivals")
-    unfinished = no_time("End") | [bool(_UNFINISHED.match(state)) for state in words("State")]
+    unfinished = _says(table, "End", _NO_TIME) | _says(table, "State", _UNFINISHED)
     table.leave_out(unfinished, "jobs that had not ended, so the load is higher", warn=True)
-    if len(set(words("AllocCPUS")) - {"0"}) > 1:
+    if (
+        "AllocCPUS" in table.frame
+        and len({*distinct_texts(table.frame["AllocCPUS"])[1]} - {"0"}) > 1
+    ):
         table.notes.append("Each job takes one server here, however many CPUs it had.")
     columns = columns if columns.anchor else replace(columns, arrival="Submit")
     if elapsed := [name for name in ("Elapsed", "ElapsedRaw") if name in table.frame]:
         columns = columns.with_service(elapsed[0], "s")
+    if key(columns.service) == "elapsed" and "JobID" in table.frame and not columns.wait:
+        clocks = all(":" in text for text in sample(table.frame[str(columns.service)]))
+        # Slurm's 10:00 is ten minutes.
+        columns = replace(columns, service_unit="min") if clocks else columns
     if key(columns.arrival) in ("submit", "eligible") and not columns.wait:
         known = {name.lower(): name for name in ("Start", "End") if name in table.frame}
         columns = replace(
             columns, start=columns.start or known.get("start"), end=columns.end or known.get("end")
         )
     # A job that is cancelled in the queue has no start, or in older versions starts as it ends.
-    cancelled = np.array([state.startswith("cancel") for state in words("State")])
-    at_once = (words("Start") == words("End")) & (words("Start") != "")
-    table.frame["never started"] = never = no_time("Start") | (cancelled & at_once)
+    never, cancelled = _says(table, "Start", _NO_TIME), _says(table, "State", ("cancel",))
+    if "Start" in table.frame and "End" in table.frame:
+        start, end = (texts(table.frame.loc[cancelled, name]) for name in ("Start", "End"))
+        never[cancelled] |= np.array(start, dtype=object) == np.array(end, dtype=object)
+    table.frame["never started"] = never
     if never.any() and not columns.abandoned:
         table.notes.append(f"Jobs that ended before they started have abandoned: {never.sum():,}.")
         columns = replace(columns, abandoned={"never started": True})
     return columns
+
+
+def _says(table: Table, column: str, words: tuple[str, ...]) -> Mask:
+    """Return the rows whose cell starts with one of these words, if there is such a column."""
+    if column not in table.frame or table.frame[column].dtype.kind != "O":
+        return np.zeros(len(table.frame), dtype=np.bool_)
+    codes, distinct = distinct_texts(table.frame[column])
+    return np.array([text.lower().startswith(words) for text in distinct])[codes]
 
 
 def _steps(table: Table) -> Mask:
@@ -72,12 +81,14 @@ def _steps(table: Table) -> Mask:
         if table.separator in ("|", "\t") and (submitted[1:] == started[:-1]).any():
             table.warnings.append(f"Without JobID, steps of jobs count as arrivals. {HOW_TO_RUN}.")
         return np.zeros(len(table.frame), dtype=np.bool_)
-    ids = [text.partition(".") for text in texts(table.frame[column])]
-    jobs = {job for job, dot, _ in ids if not dot}
-    cut = [i for i, (job, dot, _) in enumerate(ids) if job.endswith("+") and "[" not in job]
-    if cut:
+    ids = texts(table.frame[column])
+    if cut := [i for i, text in enumerate(ids) if text[-1:] == "+" and not {*".["} & {*text}]:
         raise ValueError(
             f"{table.cell(column, cut[0])} is cut short, so a job cannot be told from its steps. "
             f"{HOW_TO_RUN}"
         )
-    return np.array([bool(d and (job in jobs or _NAMED_STEP.match(step))) for job, d, step in ids])
+    every = set(ids)
+    parts = (text.partition(".") for text in ids)
+    return np.array(
+        [bool(step) and (job in every or step.startswith(_NAMED_STEPS)) for job, _, step in parts]
+    )
