@@ -34,6 +34,42 @@ def check_quantile_ties(seed):
             assert high == sample[rank], (seed, p)
 
 
+def check_staffing_ties(seed):
+    """A target at a tie is met by as many servers as leave nobody waiting, and by no fewer."""
+    rng = np.random.default_rng(seed)
+    size, unit = int(rng.choice([2, 3, 5, 7, 10, 20, 100])), 10 ** rng.uniform(-9, 9)
+    sample = (np.arange(size) + rng.uniform(1, 2)) * unit
+    rank, gap = rng.integers(size - 1), qx.Deterministic(sample[-1] * rng.uniform(1, 2))
+    measure, value = qx.ResponseQuantile((rank + 1) / size), sample[rank]
+    found = qx.bounds(qx.Queue(gap, sample), measure)
+    assert found.proved == found.attained == qx.Range(value, value), seed
+    staffing = qx.staff(gap, sample, measure, value)
+    assert staffing.servers == staffing.guaranteed == 1, seed
+    # With Poisson arrivals somebody always waits, and the quantile is at least the next value.
+    for gaps, target in ((gap, value * (1 - 1e-9)), (qx.Exponential(mean=50 * gap.mean), value)):
+        try:
+            staffing = qx.staff(gaps, sample, measure, target)
+        except qx.InfeasibleError:
+            continue
+        raise AssertionError((seed, staffing))
+
+
+def check_patience(seed):
+    """A random M/M/K+G queue's exact values lie inside what is proved from some of its facts."""
+    rng = np.random.default_rng(seed)
+    law = awkward_law(rng, phases=rng.random() < 0.2).scaled(10 ** rng.uniform(-2, 2))
+    servers, unit = int(10 ** rng.uniform(0, 4)), 10 ** rng.uniform(-6, 6)
+    rate = servers * np.exp(rng.normal() * rng.choice([1, servers**-0.5]))
+    sides = qx.Exponential(mean=unit / rate), qx.Exponential(mean=unit), servers
+    real = qx.solve(qx.Queue(*sides, patience=law.scaled(unit)))
+    known = qx.Queue(*sides, patience=some_facts(law, rng).scaled(unit))
+    t = real.mean_wait * rng.lognormal()
+    dear = [qx.MeanWait(), qx.WaitQuantile(0.8), qx.ResponseTail(t + unit), qx.MeanInSystem()]
+    for measure in (qx.Abandonment(), qx.WaitTail(0), qx.WaitTail(t), dear[seed % 4]):
+        (value, error), (low, high) = real.estimate(measure), proved_range(known, measure)
+        assert low - error <= value <= high + error, (seed, measure)
+
+
 def check_some_witness(seed):
     """The facts of real laws have a witness, and its value lies inside the proved range."""
     rng = np.random.default_rng(seed)

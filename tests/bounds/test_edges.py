@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import qx
-from bound_cases import check_quantile_ties, check_some_witness
+from bound_cases import check_quantile_ties, check_some_witness, check_staffing_ties
 from qx._bounds import proved_range
 
 
@@ -38,6 +38,7 @@ def test_exact_ties_keep_their_bounds():
 @pytest.mark.parametrize("seed", range(10))
 def test_quantiles_at_every_tie(seed):
     check_quantile_ties(seed)
+    check_staffing_ties(seed)
 
 
 @pytest.mark.parametrize(

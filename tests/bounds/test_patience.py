@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import qx
+from bound_cases import check_patience
 from qx._bounds import proved_range
 from qx._bounds.patience.envelopes import envelopes
 from random_facts import awkward_law, some_facts
@@ -13,9 +14,9 @@ from random_facts import awkward_law, some_facts
 TWO_MOMENTS = qx.Partial(mean=1, scv=1)
 
 
-def markov(rate, servers, patience, unit=1.0):
-    gaps, service = qx.Exponential(mean=unit / rate), qx.Exponential(mean=unit)
-    return qx.Queue(gaps, service, servers, patience=patience.scaled(unit))
+def markov(rate, servers, patience):
+    gaps, service = qx.Exponential(mean=1 / rate), qx.Exponential(mean=1)
+    return qx.Queue(gaps, service, servers, patience=patience)
 
 
 # Computed without qx: abandonment attained and proved, then the level at 0.1 attained and proved.
@@ -56,21 +57,6 @@ def test_the_envelopes_hold_a_law_between_their_times(seed):
     held = law.mean - law.stop_loss(between)
     assert (np.interp(between, x, floor) <= held + 1e-14).all()
     assert all((held <= np.interp(between, x, row) + 1e-14).all() for row in ceilings)
-
-
-def check_patience(seed):
-    """A random queue's exact value lies inside what is proved from some of its facts."""
-    rng = np.random.default_rng(seed)
-    law = awkward_law(rng, phases=rng.random() < 0.2).scaled(10 ** rng.uniform(-2, 2))
-    servers, unit = int(10 ** rng.uniform(0, 4)), 10 ** rng.uniform(-6, 6)
-    rate = servers * math.exp(rng.normal() * rng.choice([1, servers**-0.5]))
-    real = qx.solve(markov(rate, servers, law, unit))
-    known = markov(rate, servers, some_facts(law, rng), unit)
-    t = real.mean_wait * rng.lognormal()
-    others = [qx.MeanWait(), qx.MeanInSystem(), qx.ResponseTail(t + unit), qx.WaitTail(0)]
-    for measure in (qx.Abandonment(), qx.WaitTail(t), qx.WaitQuantile(0.8), others[seed % 4]):
-        (value, error), (low, high) = real.estimate(measure), proved_range(known, measure)
-        assert low - error <= value <= high + error, (seed, measure)
 
 
 @pytest.mark.parametrize("seed", range(4))

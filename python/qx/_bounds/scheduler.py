@@ -176,9 +176,10 @@ class Scheduler(Question[M]):
             error = 0.0
         if math.isnan(value) or not math.isfinite(error):
             return self._record(by, Failure("a model could not be evaluated to a known error"))
+        size = value if self._one_server else max(value, self.scale / 100)
         # The other systems have one budget, which a run that missed the rough tolerance has spent.
-        spent = not self._servers and error > ROUGH_RTOL * max(value, self.scale / 100)
-        rough = rtol == ROUGH_RTOL and error > _SHARP * value and not spent
+        spent = not self._servers and error > ROUGH_RTOL * size
+        rough = rtol == ROUGH_RTOL and error > _SHARP * size and not spent
         self.reached.append(Reached(by, finding, value, error, rough))
 
 
