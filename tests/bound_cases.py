@@ -61,11 +61,18 @@ def check_patience(seed):
     servers, unit = int(10 ** rng.uniform(0, 4)), 10 ** rng.uniform(-6, 6)
     rate = servers * np.exp(rng.normal() * rng.choice([1, servers**-0.5]))
     sides = qx.Exponential(mean=unit / rate), qx.Exponential(mean=unit), servers
-    real = qx.solve(qx.Queue(*sides, patience=law.scaled(unit)))
-    known = qx.Queue(*sides, patience=some_facts(law, rng).scaled(unit))
+    room = int(10 ** rng.uniform(0, 3)) if seed % 3 == 2 else None
+    real = qx.solve(qx.Queue(*sides, patience=law.scaled(unit), waiting_room=room))
+    known = qx.Queue(*sides, patience=some_facts(law, rng).scaled(unit), waiting_room=room)
     t = real.mean_wait * rng.lognormal()
     dear = [qx.MeanWait(), qx.WaitQuantile(0.8), qx.ResponseTail(t + unit), qx.MeanInSystem()]
-    for measure in (qx.Abandonment(), qx.WaitTail(0), qx.WaitTail(t), dear[seed % 4]):
+    for measure in (
+        qx.Abandonment(),
+        qx.Blocking(),
+        qx.WaitTail(0),
+        qx.WaitTail(t),
+        dear[seed % 4],
+    ):
         (value, error), (low, high) = real.estimate(measure), proved_range(known, measure)
         assert low - error <= value <= high + error, (seed, measure)
 

@@ -1,6 +1,7 @@
 """M/M/K with a Partial patience, against a table and against exact queues with the facts."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -108,3 +109,20 @@ def test_long_patience_gives_the_plain_queue():
     for measure in (qx.WaitTail(0.5), qx.MeanWait()):
         value = plain.estimate(measure).value
         assert list(proved_range(queue, measure)) == pytest.approx([value] * 2, rel=2e-3)
+
+
+@pytest.mark.parametrize("measure", [qx.Abandonment(), qx.Blocking(), qx.WaitTail(0)])
+def test_a_room_keeps_a_range_in_overload(measure):
+    real = replace(markov(12, 10, qx.Erlang(phases=100, mean=1)), waiting_room=8)
+    value = qx.solve(real).estimate(measure).value
+    low, high = proved_range(replace(real, patience=qx.Partial.of(real.patience)), measure)
+    assert value - 0.05 < low < value < high < value + 0.05
+
+
+@pytest.mark.parametrize("room", [None, 5])
+def test_a_mean_alone_lets_everyone_leave_at_once(room):
+    found = qx.bounds(
+        replace(markov(2, 2, qx.Partial(mean=1)), waiting_room=room), qx.Abandonment()
+    )
+    assert found.proved.high == pytest.approx(0.4, rel=1e-3)  # Erlang's loss formula
+    assert found.attained.high == pytest.approx(0.4, rel=5e-3)

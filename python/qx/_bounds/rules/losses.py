@@ -70,7 +70,8 @@ def loss_system(ask: Question[Queue]) -> Findings:
     """With Poisson arrivals and no room, the service law matters only through its mean."""
     queue = ask.model
     if queue.waiting_room == 0 and is_exponential(queue.interarrival) and not is_known(queue):
-        markov = replace(queue, service=Exponential(mean=queue.service.mean), patience=None)
+        gaps, service = (Exponential(mean=x.mean) for x in (queue.interarrival, queue.service))
+        markov = replace(queue, interarrival=gaps, service=service, patience=None)
         if not of_response(ask.measure) and (exact := ask.exact(markov)):
             margin = SAFETY * exact.error
             yield Theorem(exact.value - margin, exact.value + margin, note=WIDENED)

@@ -11,15 +11,17 @@ from ..._measures import MeanWait, Quantile, Tail, of_response
 from ..._models import LOSSES, Queue, mean_arrival_rate, offered_load
 from ..._partial import Partial
 from ..._quantiles import strict_tail_level, tail_level
-from ..._scope import WITH_LOSSES, Scope
+from ..._scope import LOST, WITH_LOSSES, Scope
 from ..extremes import is_exponential
 from ..findings import Findings, TailTheorem, Theorem, Witness
 from ..patience.ascent import extreme_patience
 from ..patience.offered import OfferedDensity
 from ..patience.proof import PatienceRanges
-from ..question import Question, rule
+from ..patience.room import shares_with_a_room
+from ..question import WIDENED, Question, rule
 
 _SCOPE = Scope(Queue, ("mean", "tail", "quantile", "abandonment"), ("patience",))
+_ENVELOPES = "envelopes of the patience", "on Baccelli and Hebuterne (1981)"
 _SEARCH = "the extreme patience laws", "Frank–Wolfe on the offered wait of M/M/K+G"
 _RESPONSE_TIMES = 48  # the wait's tail is bounded at so many, and is a staircase between them
 _PASSES = 4  # a quantile's time and the law for that time are improved in turn; two mostly do
@@ -27,11 +29,14 @@ _PASSES = 4  # a quantile's time and the law for that time are improved in turn;
 
 def has_markov_ranges(queue: Queue) -> bool:
     """Say whether a queue is M/M/K with a Partial patience and no limit on the room."""
-    markov = is_exponential(queue.interarrival) and is_exponential(queue.service)
-    return markov and isinstance(queue.patience, Partial) and queue.waiting_room is None
+    return _is_markov(queue) and isinstance(queue.patience, Partial) and queue.waiting_room is None
 
 
-@rule("envelopes of the patience", "on Baccelli and Hebuterne (1981)", "theorem", scope=_SCOPE)
+def _is_markov(queue: Queue) -> bool:
+    return is_exponential(queue.interarrival) and is_exponential(queue.service)
+
+
+@rule(*_ENVELOPES, "theorem", scope=_SCOPE)
 def envelopes(ask: Question[Queue]) -> Findings:
     measure, patience = ask.measure, ask.model.patience
     if not (has_markov_ranges(ask.model) and isinstance(patience, Partial)):
@@ -47,6 +52,22 @@ def envelopes(ask: Question[Queue]) -> Findings:
     elif ask.kind != "mean":
         t = measure.t if isinstance(measure, Tail) else math.inf
         yield Theorem(ranges.tail(t, -1), ranges.tail(t, 1))
+
+
+@rule(*_ENVELOPES, "theorem", scope=Scope(Queue, ("tail", "quantile", *LOST), LOSSES))
+def envelopes_with_a_room(ask: Question[Queue]) -> Findings:
+    queue = ask.model
+    if not (_is_markov(queue) and isinstance(queue.patience, Partial) and queue.waiting_room):
+        return
+    shares = shares_with_a_room(queue, queue.patience)
+    if ask.kind in LOST:
+        yield Theorem(*shares.blocked if ask.kind == "blocking" else shares.abandoned, note=WIDENED)
+        return
+    yield TailTheorem(
+        lambda t: np.where(t > 0, shares.lost.low, shares.delayed.low),
+        lambda t: np.full(t.shape, shares.delayed.high),
+        note=WIDENED,
+    )
 
 
 @rule(*_SEARCH, "witness", scope=_SCOPE)
