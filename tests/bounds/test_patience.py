@@ -111,7 +111,7 @@ def test_long_patience_gives_the_plain_queue():
         assert list(proved_range(queue, measure)) == pytest.approx([value] * 2, rel=2e-3)
 
 
-@pytest.mark.parametrize("measure", [qx.Abandonment(), qx.Blocking(), qx.WaitTail(0)])
+@pytest.mark.parametrize("measure", [qx.Abandonment(), qx.Blocking(), *map(qx.WaitTail, (0, 2))])
 def test_a_room_keeps_a_range_in_overload(measure):
     real = replace(markov(12, 10, qx.Erlang(phases=100, mean=1)), waiting_room=8)
     value = qx.solve(real).estimate(measure).value

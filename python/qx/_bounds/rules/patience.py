@@ -11,6 +11,7 @@ from ..._measures import MeanWait, Quantile, Tail, of_response
 from ..._models import LOSSES, Queue, mean_arrival_rate, offered_load
 from ..._partial import Partial
 from ..._quantiles import strict_tail_level, tail_level
+from ..._scipy import special
 from ..._scope import LOST, WITH_LOSSES, Scope
 from ..extremes import is_exponential
 from ..findings import Findings, TailTheorem, Theorem, Witness
@@ -63,11 +64,17 @@ def envelopes_with_a_room(ask: Question[Queue]) -> Findings:
     if ask.kind in LOST:
         yield Theorem(*shares.blocked if ask.kind == "blocking" else shares.abandoned, note=WIDENED)
         return
-    yield TailTheorem(
-        lambda t: np.where(t > 0, shares.lost.low, shares.delayed.low),
-        lambda t: np.full(t.shape, shares.delayed.high),
-        note=WIDENED,
-    )
+    capacity = queue.servers / queue.service.mean
+
+    def low(t: Floats) -> Floats:
+        return np.where(t > 0, shares.lost.low, shares.delayed.low)
+
+    def high(t: Floats) -> Floats:
+        """One who enters waits for at most as many departures as the room has places."""
+        later = special.gammaincc(queue.waiting_room, capacity * t)
+        return np.minimum(shares.lost.high + shares.delayed.high * later, shares.delayed.high)
+
+    yield TailTheorem(low, high, note=WIDENED)
 
 
 @rule(*_SEARCH, "witness", scope=_SCOPE)
