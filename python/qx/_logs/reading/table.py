@@ -185,4 +185,5 @@ def distinct_texts(cells: Cells) -> tuple[NDArray[np.intp], list[str]]:
 def sample(cells: Cells) -> list[str]:
     """Return enough texts from all over a column to tell its kind by a majority."""
     cells = cells.dropna() if cells.hasnans else cells
-    return [text for text in texts(cells.iloc[:: len(cells) // 50 + 1]) if text]
+    # No time is this long, and a pattern may be slow on a text of megabytes.
+    return [text[:200] for text in texts(cells.iloc[:: len(cells) // 50 + 1]) if text]

@@ -19,7 +19,7 @@ from .text import Text
 
 _CELLS_AT_ONCE = 2**19  # keeps the unwanted columns of a chunk to tens of megabytes
 _COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
-_LATE_COMMENT = re.compile(r'[ \t]# [^"\n]*+$', re.MULTILINE)
+_LATE_COMMENT = re.compile(r'[ \t]# [^"#\n]*+$', re.MULTILINE)
 _ZERO_PADDED = re.compile(r"0\d{3,}(?:\.\d+)?")
 _NO_QUOTES = "Remove it, or give quotes=False (--no-quotes) if quotes are plain text in this file"
 

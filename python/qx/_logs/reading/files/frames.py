@@ -58,7 +58,7 @@ def read_parquet(file: File, selection: Selection, bar: Progress) -> Table:
         parts = list(_batches(file, parquet.metadata, fields, bar))
     except MemoryError:
         raise
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, UnicodeError) as error:
         raise ValueError(
             f"{file.name} is a Parquet file, but damaged or cut short ({error}). Fetch it again"
         ) from None

@@ -194,6 +194,8 @@ def _members(
     depth: int,
 ) -> Iterator[File]:
     names = set(archive.namelist())
+    if any(member.header_offset < 0 for member in archive.infolist()):
+        raise zipfile.BadZipFile("its index points outside it")
     if len(names) > limits.MOST_MEMBERS:
         raise limits.beyond(name, f"holds more than {limits.MOST_MEMBERS:,} files")
     if "xl/workbook.bin" in names or {"mimetype", "content.xml"} <= names:

@@ -17,7 +17,7 @@ from ..table import Table, distinct_texts
 from .base import REQUEST, LineFormat, field
 
 # A line with timers, or one that ends within two words of its date, is a damaged request.
-_REQUEST_LINE = re.compile(r" (?:-?\d++/){4}|\[\d\d/\w{3}/\d{4}:\S*+(?: \S++){,2}(?:$| -?\d++/)")
+_REQUEST_LINE = re.compile(r" (?:-?\d++/){4}|\[\d\d/\w{3}/\d{4}:[\d:.\]]*+(?: [^ \[]++){,2}(?:$| -?\d++/)")
 
 FORMAT = LineFormat(
     "haproxy",
