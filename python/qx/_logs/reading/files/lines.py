@@ -12,6 +12,7 @@ from .text import Text
 
 def read_lines(text: Text, form: LineFormat, selection: Selection) -> Table:
     pattern = re.compile(form.line)
+    marks = re.compile(form.mark) if form.mark else None
     header = list(pattern.groupindex)
     names = [*selection.columns, *(name for name in form.needs if name in header)]
     positions = locate(names, header, text.name)
@@ -20,14 +21,16 @@ def read_lines(text: Text, form: LineFormat, selection: Selection) -> Table:
     for first, block in text.blocks():
         numbers, rows = [], []
         for number, line in enumerate(block.split("\n"), first):
-            if match := pattern.match(line := line.strip()):
+            match = pattern.match(line := line.strip())
+            if match and not (marks and len(marks.findall(line)) > 1):
                 numbers.append(number)
                 rows.append(match.group(0, *fields)[1:])
             elif line.startswith("#") or (line and form.is_message(line)):
                 messages += 1
             elif line:
                 faults += 1
-                fault = fault or f"{text.name}, row {number}: {line[:60]!r} is not {form.title}"
+                what = "is two lines run together" if match else f"is not {form.title}"
+                fault = fault or f"{text.name}, row {number}: {line[:60]!r} {what}"
                 if not selection.options.skip_invalid:
                     raise ValueError(f"{fault}. {SKIP_INVALID}")
         if rows:

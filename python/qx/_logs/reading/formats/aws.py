@@ -10,6 +10,7 @@ from ..table import Table
 from .base import QUOTED, REQUEST, LineFormat, field
 
 _STAMP = r"\d{4}-\d\d-\d\dT[\d:.]++Z?"
+_STAMP_TO_CLIENT = r"Z [\w/-]++ [\da-f.:]++ "
 
 
 def _request(target: str) -> str:
@@ -30,6 +31,7 @@ APPLICATION = LineFormat(
     rf'(?:(?>.*?" \S++ \S++ (?P<target_group_arn>\S++) "(?P<trace_id>{QUOTED})" '
     rf'"(?P<domain_name>[^" ]*+)" "[^" ]*+" [\d-]++ )(?P<request_creation_time>{_STAMP}))?',
     ("time", "request_creation_time", "request_processing_time", "target_processing_time"),
+    _STAMP_TO_CLIENT,
 )
 # `time` is when the request was received.
 CLASSIC = LineFormat(
@@ -37,6 +39,7 @@ CLASSIC = LineFormat(
     "a line of a Classic Load Balancer's log",
     rf"{_request('backend')} (?:{REQUEST}|\")",
     ("time", "backend_processing_time", "backend_status_code"),
+    _STAMP_TO_CLIENT,
 )
 # `time` is when the connection ended, and `connection_time` its length in milliseconds.
 NETWORK = LineFormat(
@@ -45,6 +48,7 @@ NETWORK = LineFormat(
     rf"tls [\d.]++ (?P<time>{_STAMP}) (?P<elb>\S++) (?P<listener>\S++) (?P<client>\S++) "
     r"(?P<destination>\S++) (?P<connection_time>\d++) ",
     ("time", "connection_time"),
+    " net/",
 )
 
 

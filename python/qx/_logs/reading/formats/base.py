@@ -10,6 +10,7 @@ from ..cells.quantities import floats
 from ..table import Table
 
 QUOTED = r'[^"\\]*+(?:\\.[^"\\]*+)*+'  # what stands between two quotes
+DATE_IN_BRACKETS = r"\[\d\d/\w{3}/\d{4}:"
 REQUEST = rf'"(?P<request>(?P<method>[^ "\\]*+) ?(?P<path>[^ "\\]*+){QUOTED})"'
 
 
@@ -17,6 +18,7 @@ REQUEST = rf'"(?P<request>(?P<method>[^ "\\]*+) ?(?P<path>[^ "\\]*+){QUOTED})"'
 class LineFormat:
     """`line` has a named group for each field, of which `needs` are always read.
 
+    `mark` occurs once for each request, so twice in two lines that have run together.
     `is_message` says whether a line that does not match is some other output of the program.
     """
 
@@ -24,6 +26,7 @@ class LineFormat:
     title: str
     line: str
     needs: tuple[str, ...]
+    mark: str | None = None
     is_message: Callable[[str], bool] = lambda line: False
 
 

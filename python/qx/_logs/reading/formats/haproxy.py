@@ -14,10 +14,12 @@ import pandas as pd
 from ..cells.stamps import stamps
 from ..options import Columns
 from ..table import Table, distinct_texts
-from .base import REQUEST, LineFormat, field
+from .base import DATE_IN_BRACKETS, REQUEST, LineFormat, field
 
 # A line with timers, or one that ends within two words of its date, is a damaged request.
-_REQUEST_LINE = re.compile(r" (?:-?\d++/){4}|\[\d\d/\w{3}/\d{4}:[\d:.\]]*+(?: [^ \[]++){,2}(?:$| -?\d++/)")
+_REQUEST_LINE = re.compile(
+    r" (?:-?\d++/){4}|\[\d\d/\w{3}/\d{4}:[\d:.\]]*+(?: [^ \[]++){,2}(?:$| -?\d++/)"
+)
 
 FORMAT = LineFormat(
     "haproxy",
@@ -29,6 +31,7 @@ FORMAT = LineFormat(
     r"(?(Tr)(?P<status>-?\d++) )\+?(?P<bytes_read>\d++) (?(Tr)\S++ \S++ )"
     rf'(?P<termination_state>\S{{2,4}}) (?:[^"]*+{REQUEST}?)?',
     ("accept_date", "request_time", "Tw", "Tc", "total_time", "termination_state"),
+    DATE_IN_BRACKETS,
     is_message=lambda line: not _REQUEST_LINE.search(line),
 )
 

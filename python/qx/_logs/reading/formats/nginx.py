@@ -11,7 +11,7 @@ import numpy as np
 
 from ..options import Columns
 from ..table import Table
-from .base import QUOTED, REQUEST, LineFormat, field
+from .base import DATE_IN_BRACKETS, QUOTED, REQUEST, LineFormat, field
 
 _SECONDS = r"\d{1,6}\.\d{3}(?![\w.])"  # $msec has more digits, and an address more dots
 _BARE = r'[ |\t]["(]?'
@@ -27,6 +27,7 @@ COMBINED = LineFormat(
     rf'(?:.*?\b(?:rt|request_time)[=:]"?(?P<request_time>{_SECONDS})'
     rf"|.*?{_BARE}(?P<first_time>{_SECONDS})(?:.*{_BARE}(?P<last_time>{_SECONDS}))?)?",
     ("time_local", "request_time", "first_time", "last_time"),
+    DATE_IN_BRACKETS,
 )
 
 
