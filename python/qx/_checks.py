@@ -3,6 +3,7 @@
 import math
 import numbers
 import os
+import sys
 from collections.abc import Collection
 from concurrent.futures import Executor
 from typing import Any, TypeAlias
@@ -86,7 +87,8 @@ def reals(name: str, values: ArrayLike) -> Floats:
     except (TypeError, ValueError, OverflowError) as error:
         raise TypeError(f"{name} must be real numbers: {error}") from None
     missing = np.isnan(result)
-    if isinstance(values, np.ma.MaskedArray):
+    # Touching np.ma imports it, which would slow every command down.
+    if "numpy.ma" in sys.modules and isinstance(values, np.ma.MaskedArray):
         missing = missing | np.ma.getmaskarray(values)
     if missing.any():
         place = f" at position {np.argmax(missing)}" if result.ndim else ""

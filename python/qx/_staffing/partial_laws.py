@@ -1,7 +1,6 @@
 """Staffing for Partials: the counts with which some witness, and every witness, will do."""
 
-from .._bounds import Bounds, bounds, proved_range
-from .._errors import collected_warnings
+from .._bounds import Decision
 from .._models import Queue, loses_customers, parts
 from .._partial import Partial
 from .result import Count, Staffing, with_losses
@@ -28,11 +27,13 @@ def staff_partial(
             "with such facts cannot be simulated: give a known law, such as that of qx.fit"
         )
     guess = target.guess(queue_at(least))
-    servers = target.found(fewest(lambda k: witnesses.meets(k, _WORST), least, guess))
+    servers = target.found(fewest(lambda k: witnesses.at(k).meets(_WORST), least, guess))
     servers = target.found(fewest(lambda k: witnesses.all_meet(k) is True, servers, servers))
 
     stable = max(target.least_stable(queue_at(servers)), capped)
-    optimistic = fewest(lambda k: witnesses.meets(k, _BEST), stable, guess, most=servers) or servers
+    optimistic = (
+        fewest(lambda k: witnesses.at(k).meets(_BEST), stable, guess, most=servers) or servers
+    )
     while optimistic > stable and witnesses.some_meets(optimistic - 1):
         optimistic -= 1
 
@@ -42,13 +43,14 @@ def staff_partial(
     if optimistic > stable and witnesses.some_meets(optimistic - 1) is None:
         notes.append(witnesses.doubt(optimistic - 1, _BEST))
     counts = sorted({optimistic, *target.neighbours(queue_at(servers), 1)})
+    usual = witnesses.at(servers).bounds()
+    missing = next((each.note for each in usual.evidence if each.status == "failed"), None)
+    is_proved = witnesses.at(servers).bounds(certify=refine).proved.high <= target.at_most
     table = tuple(witnesses.row(k, servers, stable) for k in counts)
 
-    chosen = witnesses.bounds(servers, refine)
-    is_proved = chosen.proved.high <= target.at_most
-    if chosen.attained is None:
+    if usual.attained is None:
         notes.append("no law with these facts was found, so the counts rest on theorems alone")
-    elif not is_proved and (missing := witnesses.why_missing(servers)):
+    elif missing and not is_proved:
         notes.append(
             f"{servers:,} servers may be too few, since some laws with these facts could not "
             f"be tried ({missing}): give known laws, such as those of qx.fit"
@@ -61,43 +63,29 @@ class _Witnesses:
 
     def __init__(self, queue_at: QueueAt, trials: Trials, refine: bool) -> None:
         self._queue_at, self._trials, self._refine = queue_at, trials, refine
-        self._measure, self._at_most = trials.target
-        self._found: dict[tuple[int, bool], Bounds] = {}
+        self._decisions: dict[int, Decision] = {}
 
-    def bounds(self, servers: int, refine: bool = False) -> Bounds:
-        """Return the bounds for a count: the refined ones, if they are wanted or at hand."""
-        key = servers, refine or (servers, True) in self._found
-        if key not in self._found:
-            queue, seed, workers = self._queue_at(servers), self._trials.seed, self._trials.workers
-            # A witness of a limit that is not confirmed within 0.5% does not concern the count.
-            with collected_warnings():
-                found = bounds(queue, self._measure, refine=refine, rng=seed, workers=workers)
-            self._found[key] = found
-        return self._found[key]
+    def at(self, servers: int) -> Decision:
+        if servers not in self._decisions:
+            queue, trials = self._queue_at(servers), self._trials
+            self._decisions[servers] = Decision(queue, *trials.target, trials.seed, trials.workers)
+            trials.on_trial()
+        return self._decisions[servers]
 
     def by_theorem(self, servers: int) -> bool | None:
         """Say whether every law meets the target, or none does. None if theorems leave it open."""
-        with collected_warnings():
-            low, high = proved_range(self._queue_at(servers), self._measure)
-        return None if low <= self._at_most < high else high <= self._at_most
-
-    def meets(self, servers: int, end: int, refine: bool = False) -> bool:
-        """Say whether one end of the attained range meets the target."""
-        if (settled := self.by_theorem(servers)) is not None:
-            return settled
-        found = self.bounds(servers, refine)
-        value = found.proved.high if found.attained is None else tuple(found.attained)[end]
-        return value <= self._at_most
+        (low, high), at_most = self.at(servers).proved, self._trials.target.at_most
+        return None if low <= at_most < high else high <= at_most
 
     def all_meet(self, servers: int) -> bool | None:
         """Say whether every witness meets the target. None if noise leaves it open."""
-        if not (self.meets(servers, _WORST) and self.meets(servers, _WORST, self._refine)):
+        if not self.at(servers).meets(_WORST, self._refine):
             return False
         return self._confirmed(servers, _WORST, True)
 
     def some_meets(self, servers: int) -> bool | None:
         """Say whether a witness meets the target. None if noise leaves it open."""
-        if self.meets(servers, _BEST) or self.meets(servers, _BEST, self._refine):
+        if self.at(servers).meets(_BEST, self._refine):
             return True
         return self._confirmed(servers, _BEST, False)
 
@@ -105,30 +93,21 @@ class _Witnesses:
         """Try the witness at one end by itself, since a simulated end errs inward."""
         if self.by_theorem(servers) is not None:
             return so_far
-        if not isinstance(witness := self.bounds(servers).witnesses[end], Queue):
+        if not isinstance(witness := self.at(servers).witness(end), Queue):
             return so_far
         trial = self._trials.full(witness)
         return trial.meets if trial.sure else None
 
     def doubt(self, servers: int, end: int) -> str:
-        witness = self.bounds(servers).witnesses[end]
+        witness = self.at(servers).witness(end)
         assert isinstance(witness, Queue)
         return self._trials.doubt(witness, "a witness")
 
-    def why_missing(self, servers: int) -> str | None:
-        """Return why the usual witnesses are missing at a count, if they are."""
-        found = self._found.get((servers, False))
-        evidence = found.evidence if found else ()
-        return next((each.note for each in evidence if each.status == "failed"), None)
-
     def row(self, count: int, chosen: int, least: int) -> Count:
-        found = self.bounds(count)
+        queue, found = self._queue_at(count), self.at(count).bounds()
         meets = self.all_meet(count) if least <= count == chosen - 1 else count >= chosen
-        value, utilization = (
-            (found.attained or found.proved).high,
-            self._queue_at(count).utilization,
-        )
-        row = Count(count, utilization, value, None, meets, found.attained, found.proved)
+        value = (found.attained or found.proved).high
+        row = Count(count, queue.utilization, value, None, meets, found.attained, found.proved)
         if isinstance(worst := found.witnesses[_WORST], Queue) and loses_customers(worst):
             return with_losses(row, self._trials.rough(worst).solution)
         return row
