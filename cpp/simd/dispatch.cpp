@@ -4,8 +4,6 @@
 
 namespace qx::simd {
 
-extern const Kernels baseline_kernels, avx2_kernels, avx512_kernels;
-
 namespace {
 
 struct Level {

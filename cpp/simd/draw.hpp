@@ -107,26 +107,39 @@ void draw_coarse_atoms(const FewPieces& law, Streams& streams, std::size_t steps
   }
 }
 
+// A draw from exponential phases, halfway through its logarithm.
+template <std::size_t kCount>
+struct PhaseDraw {
+  Real u;
+  ReducedLog log;
+
+  static PhaseDraw begin(const FewPieces& law, Real u) {
+    const Real left = pick<kCount>(law, law.end, u) - u;
+    return {u, reduce_log(kCount > 1 ? left * pick<kCount>(law, law.density, u) : left)};
+  }
+
+  Real end(const FewPieces& law) const {
+    return pick<kCount>(law, law.start, u) + pick<kCount>(law, law.mean, u) * minus_log(log);
+  }
+};
+
 template <std::size_t kCount>
 void draw_phases(const FewPieces law, Streams& streams, std::size_t steps, double* out) {
-  constexpr std::size_t kBatch = 64;  // what the stages pass on stays in the first-level cache
-  Real x[kBatch], start[kBatch], mean[kBatch];
-  ReducedLog reduced[kBatch];
+  constexpr std::size_t kLag = 8;  // draws begun ahead, which hides the latency of their divisions
+  PhaseDraw<kCount> begun[kLag];
   for (std::size_t lane = 0; lane < kLanes; lane += kWidth) {
     Generators generators(streams, lane);
-    for (std::size_t at = 0; at < steps; at += kBatch) {
-      const std::size_t size = steps - at < kBatch ? steps - at : kBatch;
-      for (std::size_t i = 0; i < size; ++i) {
-        const Real u = generators.one_to_two();
-        x[i] = (pick<kCount>(law, law.end, u) - u) * pick<kCount>(law, law.density, u);
-        start[i] = pick<kCount>(law, law.start, u);
-        mean[i] = pick<kCount>(law, law.mean, u);
-      }
-      for (std::size_t i = 0; i < size; ++i) reduced[i] = reduce_log(x[i]);
-      for (std::size_t i = 0; i < size; ++i) {
-        store(out + (at + i) * kLanes + lane, start[i] + mean[i] * minus_log(reduced[i]));
-      }
+    const auto begin = [&] { return PhaseDraw<kCount>::begin(law, generators.one_to_two()); };
+    const auto end = [&](std::size_t i) {
+      store(out + i * kLanes + lane, begun[i % kLag].end(law));
+    };
+    for (std::size_t i = 0; i < kLag && i < steps; ++i) begun[i] = begin();
+    std::size_t i = 0;
+    for (; i + kLag < steps; ++i) {
+      end(i);
+      begun[i % kLag] = begin();
     }
+    for (; i < steps; ++i) end(i);
   }
 }
 

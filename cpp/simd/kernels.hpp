@@ -111,4 +111,6 @@ struct Kernels {
   bool (*replay)(const Trace&, std::size_t servers, double* free);
 };
 
+extern const Kernels baseline_kernels, avx2_kernels, avx512_kernels;
+
 }  // namespace qx::simd

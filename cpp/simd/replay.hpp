@@ -76,6 +76,10 @@ bool replay_on_rungs(const Trace trace, std::size_t servers, double* free) {
 }
 
 bool replay(const Trace& trace, std::size_t servers, double* free) {
+#if defined(__AVX512F__)
+  // So few servers leave wide vectors mostly empty, and their shuffles are slower.
+  if (servers <= 2 * kWidth) return avx2_kernels.replay(trace, servers, free);
+#endif
   if (servers == 1) return replay_on_one(trace, free);
   if (servers <= 2 * kWidth) return replay_on_rungs<2>(trace, servers, free);
   if (servers <= 3 * kWidth) return replay_on_rungs<3>(trace, servers, free);

@@ -107,16 +107,26 @@ inline Real gather(const double* x, std::size_t n) { return Real{x[0], x[n]}; }
 constexpr std::uint64_t kBitsOfOne = 0x3ff0000000000000;
 
 // -log(x) for normal x > 0, to 2e-12. The C library's would differ between instruction sets.
-// It comes in two stages, since a processor overlaps short loops better than one long one.
+// It comes in two stages, so that a caller can begin some while it ends others.
 struct ReducedLog {
-  Real minus_e, s;  // x = 2^e m, with m within a factor of sqrt(2) of 1, and s = (m - 1) / (m + 1)
+  Real e, s;  // x = 2^e m, with m within a factor of sqrt(2) of 1, and s = (m - 1) / (m + 1)
 };
 
+// The power of 2 in a positive, normal number.
+inline Real exponent(Word x) {
+#if defined(__AVX512F__) && !defined(__clang__)
+  return __builtin_ia32_getexppd512_mask(Real(x), Real{}, -1, kUsualRounding);
+#else
+  constexpr std::uint64_t kBitsOfTwoTo52 = 0x4330000000000000;
+  return Real((x >> 52) | kBitsOfTwoTo52) - (0x1p52 + 1023);
+#endif
+}
+
 inline ReducedLog reduce_log(Real x) {
-  constexpr std::uint64_t kBitsOfRootHalf = 0x3fe6a09e667f3bcd, kBitsOfTwoTo52 = 0x4330000000000000;
+  constexpr std::uint64_t kBitsOfRootHalf = 0x3fe6a09e667f3bcd;
   const Word moved = Word(x) + (kBitsOfOne - kBitsOfRootHalf);
   const Real m = Real((moved & 0x000fffffffffffff) + kBitsOfRootHalf);
-  return {(0x1p52 + 1023) - Real((moved >> 52) | kBitsOfTwoTo52), (m - 1) / (m + 1)};
+  return {exponent(moved), (m - 1) / (m + 1)};
 }
 
 // log m = 2 atanh(s), and the polynomial is Chebyshev's interpolant of that over s.
@@ -124,7 +134,7 @@ inline Real minus_log(const ReducedLog& x) {
   const Real s2 = x.s * x.s, s4 = s2 * s2;
   const Real low = 2.0000000000083595 + s2 * 0.6666666524748752;
   const Real high = (0.4000038467237519 + s2 * 0.2853505103781631) + s4 * 0.23616359099145984;
-  return x.minus_e * 0.6931471805599453 - x.s * (low + s4 * high);
+  return x.e * -0.6931471805599453 - x.s * (low + s4 * high);
 }
 
 }  // namespace

@@ -67,10 +67,10 @@ class RunDesign(ABC):
 
     def stride(self, customers: int) -> int:
         """Return how thinly to record a long round. Where many wait, neighbours wait alike."""
-        # Recording a wait costs several customers: one in 16 is a small cost, and one in 100 none.
+        # Recording a wait costs several customers: one in 16 is a small cost, and one in 200 none.
         harmless = max(self.relaxation / 2, 16 * self.delayed)
         # An odd stride keeps out of step with waits that alternate.
-        return round(min(customers / _FEWEST_RECORDED, 100 * self.delayed, harmless)) | 1
+        return round(min(customers / _FEWEST_RECORDED, 200 * self.delayed, harmless)) | 1
 
     def backlog(self, warm_up: int) -> float:
         """Return the mean of an exponential time that every server starts with."""

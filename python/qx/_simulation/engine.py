@@ -187,7 +187,7 @@ class Runner:
         steps = jobs[0].customers + LANES * jobs[0].warm_up
         size = math.ceil(_TASK_SECONDS / (steps * self.engine.seconds_per_customer))
         size = self.workers * math.ceil(min(size, len(jobs) / 4) / self.workers)
-        parts = (jobs[at : at + size] for at in range(0, len(jobs), size))
+        parts = [jobs[at : at + size] for at in range(0, len(jobs), size)]  # Dask needs a list
         # An interruption drops the results, which cancels the tasks that have not started.
         tallies = executor.map(partial(_run_task, self.engine, self.workers, setup), parts)
         return reduce(add, map(self._reported, tallies))
