@@ -23,6 +23,8 @@ def extremes(side: Side) -> list[Candidate]:
     # A law that misses a fact is dropped later, so the caller need not hear of it.
     with collected_warnings(), suppress(ValueError):
         lower, upper = extremal.principal(side)
+        if side.fractional_moments:  # the limit's wait is known only for a moment of whole order
+            return list(dict.fromkeys([lower, concrete(upper, MODEST_REACH)]))
         return [lower] if upper is lower else [lower, upper]
     laws: list[Law | None] = [most_variable(side), least_variable(side)]
     if side.mad is not None and side.mad < side.mean:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._checks import Floats
 from .._laws import Law
-from .._partial import Partial, Side, escaping_share, moments_of
+from .._partial import Partial, Side, escaping_share, relative_moments
 from .._results import Range
 from .convex import least_variable, most_variable
 from .findings import Curve
@@ -25,6 +25,11 @@ def scv_range(side: Side) -> Range:
         if s < 0:  # exp(y) ≥ 1 + y + y²/2, and the stated value is rounded
             y = -s * side.mean
             most.append(2 * (value * (1 + 1e-14) - 1 - y) / y / y - 1)
+    for k, moment in relative_moments(side).items():
+        if k != 1:  # log E[X^k] is convex in k, and 0 at k = 1
+            rounded = math.log(moment) / (k - 1) + math.copysign(1e-14 / (k - 1), k - 2)
+            scv = math.expm1(min(rounded, 700))
+            least, most = (least, [*most, scv]) if k > 2 else (max(least, scv), most)
     return Range(*sorted((least, min(most))))
 
 
@@ -46,13 +51,15 @@ def tail_curves(side: Side) -> tuple[Curve, Curve]:
 
     def most(x: Floats) -> Floats:
         over = np.maximum(x - mean, 0)
-        known = [1.0 * (x < top), *(m / x**k for k, m in enumerate(moments_of(side), 1))]
+        # In logarithms, since a power may overflow where the bound does not underflow.
+        logs = [math.log(m) - k * np.log(x / mean) for k, m in relative_moments(side).items()]
+        logs += [math.log(value) + s * x for s, value in (side.laplace or {}).items() if s < 0]
+        known = [1.0 * (x < top), *np.exp(logs) * (1 + 1e-12)]
         if side.scv is not None:
             known.append(side.scv / (side.scv + (over / mean) ** 2))
         if side.mad is not None:
             known.append(side.mad / (2 * over))
         known += [1 - p * (x >= at) for p, at in (side.quantiles or {}).items()]
-        known += [value * np.exp(s * x) for s, value in (side.laplace or {}).items() if s < 0]
         return np.min(known, axis=0)
 
     return least, most

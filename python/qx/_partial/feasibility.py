@@ -14,7 +14,7 @@ import numpy as np
 from .._errors import InfeasibleError
 from .facts import Fact, facts_of
 from .programme import Programme
-from .stated import Stated, cap_name, cap_of
+from .stated import Stated, cap_name, cap_of, times_power, transform_values, underflowed
 
 _OVERSHOOT = 1e-10  # moments that were typed to eleven digits may miss their range by this much
 # A far atom may hide in the rounding of one moment and show in the next, by up to this factor.
@@ -26,14 +26,15 @@ def require_feasible(facts: Stated) -> None:
     """Raise InfeasibleError if no law has the facts."""
     _check_alone(facts)
     _check_moments(facts)
+    _check_jensen(facts)
     space = facts._space
     if not space.phases and (facts.scv == 0 or facts.mad == 0):
         return _check_constant(facts)
-    points = [s for s in facts.laplace or () if s != 0]
+    points = transform_values(facts)
     settled = space.pinned and not points
     if space.edge is None:
         settled = [_check_transform(facts, s) for s in points] in ([], [True])
-    if settled and not facts.quantiles and facts.mad is None:
+    if settled and not (facts.quantiles or facts.fractional_moments) and facts.mad is None:
         return
     problem = Programme.of(facts)
     blame = problem.solve().blame
@@ -102,6 +103,21 @@ def _refuse_moment(facts: Stated, k: int, low: float, high: float) -> NoReturn:
     _refuse(fact, low, high, lower, facts)
 
 
+def _check_jensen(facts: Stated) -> None:
+    """Refuse what a constant time rules out, where a linear programme could not be set up."""
+    for s, value in underflowed(facts).items():
+        fact = Fact("laplace", s * facts.mean, value, facts.completely_monotone)
+        least = fact.value_in(np.ones(1), np.ones(1))
+        if least > 2 * max(value, math.ulp(0.0)):
+            _refuse(fact, least, 1.0 if s > 0 else math.inf, [], facts)
+    for fact in facts_of(facts):
+        if fact.kind == "moment" and fact.argument % 1 and fact.value <= 0:
+            end = fact.value_in(np.ones(1), np.ones(1))
+            if fact.argument < 1:
+                raise InfeasibleError(f"no law has {_text(fact, facts)}: it must be positive")
+            _refuse(fact, end, math.inf, [], facts)
+
+
 def _check_constant(facts: Stated) -> None:
     """Check the other facts of a time whose scv or mad is 0."""
     given = Fact("scv" if facts.scv == 0 else "mad", 0, 0.0, False)
@@ -129,8 +145,9 @@ def _check_transform(facts: Stated, s: float) -> bool:
 def _explain(facts: Stated, problem: Programme, blame: Iterable[bool]) -> NoReturn:
     """Refuse, naming the moments and as few other facts as still contradict them."""
     pairs = zip(problem.facts, blame, strict=True)
-    guilty = [fact for fact, blamed in pairs if blamed or fact.kind in ("scv", "moment")]
-    suspects = [fact for fact in guilty if fact.kind not in ("scv", "moment")]
+    moments = problem.facts[: len(facts._space.moments) - 1]
+    guilty = [fact for fact, blamed in pairs if blamed or fact in moments]
+    suspects = [fact for fact in guilty if fact not in moments]
     few = len(suspects) <= _MOST_TO_EXPLAIN
     for suspect in suspects[::-1] if few else ():
         rest = [fact for fact in guilty if fact is not suspect]
@@ -165,16 +182,17 @@ def _end(others: Programme, fact: Fact, inside: float, outward: float) -> float:
         geometric = math.sqrt(max(low, 1e-15)) * math.sqrt(high)
         middle = geometric if high > 4 * low else low / 2 + high / 2
         inside, outside = (middle, outside) if allowed(middle) else (inside, middle)
-    return inside
+    # A moment below the first comes as near to 0 as one likes.
+    return 0.0 if fact.kind == "moment" and inside < 1e-12 else inside
 
 
 def _as_stated(fact: Fact, mean: float) -> tuple[str, float]:
     """Return a fact's name and value in the caller's unit."""
-    kind, a, value, _ = fact
+    kind, a, value, *_ = fact
     if kind == "moment":
         ordinal = {3: "third", 4: "fourth", 5: "fifth"}.get(int(a), f"{a}th")
         name = f"the {ordinal} moment (higher_moments[{a - 3}])"
-        return name, math.prod([value, *[mean] * int(a)])
+        return f"fractional_moments[{a:g}]" if a % 1 else name, times_power(value, mean, a)
     name = {"laplace": f"laplace[{a / mean:g}]", "quantile": f"quantiles[{a:.15g}]"}.get(kind, kind)
     return name, value * mean if kind in ("mad", "quantile") else value
 

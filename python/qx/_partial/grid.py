@@ -2,22 +2,21 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
 from .._checks import Floats
 from .._core.common import Simplex
 from .._laws import Discrete, Exponential, Law
-from .._numerics import exp_remainder
-from .facts import Atoms, facts_of, law_on
-from .partial import Partial
+from .facts import Atoms, facts_of, law_on, sharp_facts_of
+from .partial import MOST_ATOMS, Partial
 from .programme import Programme
-from .stated import cap_of, moments_of
+from .stated import cap_of, relative_moments, underflowed
 
 _LARGEST_EXPONENT = 200.0  # of a row's entry over its target: the simplex multiplies three of them
+_UNDERFLOW = 745.2  # exp(−this) rounds to 0
+_OVERFLOW = 705.0  # a few values of exp(this) still add up to a float
 _DUST = 3e-11  # the share of a fact that the simplex may leave on a point by rounding
-_MOST_ATOMS = 200  # of a law that joins a grid; more would crowd out its regular points
 _ZOOMS = 16  # each to 0.4 of the width, so the last resolves 1e-8 of an atom
 
 
@@ -27,7 +26,8 @@ class Grid:
     def __init__(self, facts: Partial, points: Floats, regular: Floats | None = None) -> None:
         """The grid holds `points`, and those of the `regular` points that the facts allow."""
         if regular is not None:
-            points = joined(regular[regular <= farthest_point(facts)], points)
+            allowed = (nearest_point(facts) <= regular) & (regular <= farthest_point(facts))
+            points = joined(regular[allowed], points)
         self.facts, self.points = facts, points
         equal, targets = equalities(facts, points)
         self._rows, self._limits = inequalities(facts, points)
@@ -69,21 +69,9 @@ class Grid:
 
 def equalities(facts: Partial, points: Floats) -> tuple[Floats, Floats]:
     """Return rows and targets with rows · masses = targets, in units of the mean."""
-    x, order = points / facts.mean, len(moments_of(facts))
-    equal = [fact for fact in facts_of(facts) if fact.kind != "quantile"]
-    rows, targets = [np.ones(x.size), x], [1.0, 1.0]
-    arguments = {s * facts.mean: s for s in facts.laplace or ()}
-    for fact in equal:
-        row, target = fact.row(x), fact.value
-        if fact.kind == "laplace" and abs(fact.argument) <= 1:
-            y, (remainder, noise) = -fact.argument * x, facts._remainder(arguments[fact.argument])
-            if max(noise, 1e-250) < abs(remainder) < 1e-2 * target:
-                # The value itself is all but a combination of the moments.
-                row = y ** (order + 1) / (1 - y) if fact.phases else exp_remainder(y, order)
-                target = remainder
-        rows.append(row)
-        targets.append(target)
-    return np.array(rows), np.array(targets)
+    x, equal = points / facts.mean, [f for f in sharp_facts_of(facts) if f.kind != "quantile"]
+    rows = [np.ones(x.size), x, *(fact.row(x) for fact in equal)]
+    return np.array(rows), np.array([1.0, 1.0, *(fact.value for fact in equal)])
 
 
 def inequalities(facts: Partial, points: Floats) -> tuple[Floats, Floats]:
@@ -96,39 +84,36 @@ def inequalities(facts: Partial, points: Floats) -> tuple[Floats, Floats]:
 
 def escaping_share(facts: Partial) -> float:
     """Return a share of the mean that a vanishing mass can carry off to infinity."""
-    if not facts_of(facts) and cap_of(facts) == math.inf:
+    if not facts_of(facts) and not underflowed(facts) and cap_of(facts) == math.inf:
         return 1.0
+    if max(relative_moments(facts)) > 1 or any(underflowed(facts).values()):
+        return 0.0
     far = 1e30 * facts.mean
     near = np.append(facts.mean * np.geomspace(1e-4, 1e4, 400), far)
     grid = Grid(facts, landmarks(facts, []), near)
-    if facts.scv is not None or grid.points[-1] != far or not grid.polytope.feasible:
+    if grid.points[-1] != far or not grid.polytope.feasible:
         return 0.0
     shares = np.eye(1, grid.size, grid.points.size - 1)[0] * far / facts.mean
     # The simplex meets the facts to 1e-9 only.
     return max(float(shares @ grid.polytope.maximize(shares)[1]) - 1e-7, 0.0)
 
 
+def nearest_point(facts: Partial) -> float:
+    """Return the least point, which is above 0 only if a transform value has underflowed to 0."""
+    least = [_UNDERFLOW / s for s, value in underflowed(facts).items() if value == 0]
+    return min(max(least, default=0.0), facts.mean)
+
+
 def farthest_point(facts: Partial) -> float:
     """Return how far a point may lie: under the maximum, and where every fact is a finite float."""
-    top = min(cap_of(facts), facts.mean * 1e200 ** (1 / max(len(moments_of(facts)), 4)))
+    top = min(cap_of(facts), 1e305, facts.mean * 1e200 ** (1 / max(*relative_moments(facts), 4)))
     growth = -min(facts.laplace or (0,))
     if growth <= 0:
         return top
     if facts.completely_monotone:
         return min(top, (1 - 1e-9) / growth)
-    return min(top, (_LARGEST_EXPONENT + math.log(max((facts.laplace or {}).values()))) / growth)
-
-
-def law_with(facts: Partial) -> Law | None:
-    """Return a law with the facts and no needlessly far atom, which would be dear to evaluate."""
-    whole = Programme.of(facts)
-    caps = [cap * max(whole.hints, default=1.0) for cap in (3, 30, 1000)]
-    for cap in [*(cap for cap in caps if cap < whole.cap), whole.cap]:
-        if found := replace(whole, cap=cap).solve().law:
-            law = to_law(facts, (np.minimum(found[0] * facts.mean, cap_of(facts)), found[1]))
-            if facts.admits(law):
-                return law
-    return None
+    exponent = _LARGEST_EXPONENT + math.log(max((facts.laplace or {}).values()))
+    return min(top, min(exponent, _OVERFLOW) / growth)
 
 
 def some_atoms(facts: Partial) -> Atoms | None:
@@ -169,7 +154,7 @@ def _zoom(facts: Partial, near: Floats) -> Atoms | None:
 
 def landmarks(facts: Partial, laws: Iterable[Atoms | None]) -> Floats:
     """Return the points that the facts single out, with the atoms of these laws."""
-    points = [0.0, facts.mean, cap_of(facts), *(facts.quantiles or {}).values()]
+    points = [nearest_point(facts), facts.mean, cap_of(facts), *(facts.quantiles or {}).values()]
     points += [x for atoms in laws if atoms is not None for x in atoms[0]]
     return np.unique([x for x in points if x <= farthest_point(facts)])
 
@@ -191,7 +176,7 @@ def to_atoms(facts: Partial, law: Law) -> Atoms | None:
         masses, points = np.array([(p, x.mean) for p, x in law.components()]).T
     else:
         return None
-    fits = points.size <= _MOST_ATOMS and points.max() <= farthest_point(facts)
+    fits = points.size <= MOST_ATOMS and points.max() <= farthest_point(facts)
     return (points, masses) if fits else None
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from itertools import chain
 from typing import Any, TypeAlias
@@ -9,10 +10,25 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _checks as check
-from .._laws import Gamma, Law, LawLike, as_law, remainder
+from .._lattice import atoms_of
+from .._laws import Discrete, Gamma, Law, LawLike, as_law, remainder, tail_index
 from .._results import plain
 from .feasibility import require_feasible
-from .stated import MOST_MOMENTS, Stated, cap_name, moments_of, table
+from .stated import (
+    MOST_MOMENTS,
+    Stated,
+    cap_name,
+    few,
+    fractional_order,
+    moments_of,
+    stated_moments,
+    table,
+    times_power,
+    transform_values,
+)
+from .transform import TINY
+
+MOST_ATOMS = 200  # of a law that joins a grid; more would crowd out its regular points
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -27,7 +43,8 @@ class Partial(Stated):
     higher_moments : sequence of float
         The raw moments E[X³], E[X⁴], ... They need `scv`.
     laplace : dict, optional
-        {s: E[exp(−sX)]}. A negative s gives a value of the moment generating function.
+        {s: E[exp(−sX)]}. A negative s gives a value of the moment generating function. No
+        proof uses a value below 1e-280, since underflow may have spoiled it.
     quantiles : dict, optional
         {p: x}, meaning P(X < x) ≤ p ≤ P(X ≤ x).
     mad : float, optional
@@ -38,6 +55,9 @@ class Partial(Stated):
         The law is a mixture of exponentials, and so has no finite maximum.
     maximum_phase_mean : float
         No exponential of that mixture has a larger mean.
+    fractional_moments : dict, optional
+        {k: E[X^k]} for orders that are not whole. With an order between 1 and 2 in place of `scv`,
+        a time that has no variance can still be described.
 
     Raises
     ------
@@ -46,35 +66,40 @@ class Partial(Stated):
     """
 
     def __post_init__(self) -> None:
-        self._read_arguments({})
+        self._read_arguments({}, None)
         require_feasible(self)
 
     @classmethod
     def of(
         cls, law: LawLike, *, moments: int = 2, laplace_at: Iterable[float] = (), **facts: Any
     ) -> "Partial":
-        """Return a law's first `moments` moments, its transform at `laplace_at`, and `facts`."""
+        """Return a law's first `moments` moments, its transform at `laplace_at`, and `facts`.
+
+        Among the `facts`, `fractional_at` lists orders whose moments are read off the law too.
+        """
         law = as_law(law)
         count = check.integer("moments", moments, least=1, most=MOST_MOMENTS)
-        raw = [law.moment(k) for k in range(1, count + 1)]
-        if math.inf in raw:
-            raise ValueError(f"moment {raw.index(math.inf) + 1} of {law!r} is infinite")
-        points = [check.real("laplace_at", s) for s in laplace_at]
+        points = few("laplace_at", laplace_at, check.real)
+        orders = few("fractional_at", facts.pop("fractional_at", ()), fractional_order)
+        raw = {k: _held_moment(law, k) for k in [*range(1, count + 1), *orders]}
         values = {s: law.laplace(s) for s in points}
         for s, value in values.items():
             if value == math.inf:
                 raise ValueError(f"the transform of {law!r} is infinite at s = {s:g}")
-        if law.mean > 0 and min(raw) < 1e-300:
-            raise ValueError(f"moment {count} of {law!r} underflows: use a smaller unit of time")
-        stated = table("laplace", facts.get("laplace"), check.real, check.real) or {}
         own: dict[str, Any] = {"mean": law.mean}
         own |= {"scv": law.scv} if count > 1 else {}
-        own |= {"higher_moments": raw[2:]} if count > 2 else {}
+        own |= {"higher_moments": [raw[k] for k in range(3, count + 1)]} if count > 2 else {}
         for name in own.keys() & facts.keys():
             raise TypeError(f"{name} comes from the law, and cannot be given too")
+        stated, fractional = (
+            table(name, facts.get(name), check.real, check.real) or {}
+            for name in ("laplace", "fractional_moments")
+        )
         exact = own.keys() >= facts.keys() & {"scv", "higher_moments"}
         remainders = {s: remainder(law, -s, count) for s in points if exact and s not in stated}
-        partial = _unchecked({**own, **facts, "laplace": values | stated}, remainders)
+        own |= {"laplace": values | stated}
+        own |= {"fractional_moments": {k: raw[k] for k in orders} | fractional}
+        partial = _unchecked(facts | own, remainders, law if _is_small(law) else None)
         # A law that has the facts is the best proof, and is not at the mercy of their rounding.
         if facts and not partial.admits(law, rtol=1e-12):
             require_feasible(partial)
@@ -90,11 +115,13 @@ class Partial(Stated):
                     isinstance(part, Gamma) and part.shape <= 1 and part.scale <= cap
                 ):
                     return False
-        moments = ((law.moment(k), m) for k, m in enumerate(moments_of(self), 1))
         values = ((law.laplace(s), value) for s, value in (self.laplace or {}).items())
+        pairs = chain(((law.moment(k), m) for k, m in stated_moments(self)), values)
+        spread = (1 + law.scv) * (law.mean / self.mean) * (law.mean / self.mean)
         return (
             law.maximum <= self.maximum * (1 + rtol)
-            and all(abs(own - value) <= rtol * value for own, value in chain(moments, values))
+            and (self.scv is None or abs(spread - 1 - self.scv) <= rtol * (1 + self.scv))
+            and all(abs(own - value) <= rtol * value + math.ulp(0.0) for own, value in pairs)
             and (self.mad is None or abs(_deviation(law, self.mean) - self.mad) <= rtol * self.mean)
             and all(_is_quantile(law, p, x, rtol) for p, x in (self.quantiles or {}).items())
         )
@@ -102,24 +129,35 @@ class Partial(Stated):
     def scaled(self, factor: float) -> "Partial":
         """Return what is known about `factor` times the time."""
         c = check.positive("factor", factor)
-        moments = [math.prod([m, *[c] * k]) for k, m in enumerate(self.higher_moments, 3)]
-        if not all(1e-300 < moment < math.inf for moment in moments):
-            raise ValueError(f"the factor {c:g} takes a moment out of the range of a float")
+
+        def times(name: str, value: float, k: float = 1) -> float:
+            """Return a fact of the dimension time^k in the new unit."""
+            if value and not TINY < abs(result := times_power(value, c, k)) < math.inf:
+                raise ValueError(f"the factor {c:g} takes {name} out of the range of a float")
+            return value and result
+
+        moments = {k: times("a moment", m, k) for k, m in stated_moments(self)}
         changes = {
-            "mean": self.mean * c,
-            "higher_moments": moments,
-            "laplace": self.laplace and {s / c: value for s, value in self.laplace.items()},
-            "quantiles": self.quantiles and {p: x * c for p, x in self.quantiles.items()},
-            "mad": self.mad and self.mad * c,
+            "mean": moments[1],
+            "higher_moments": [moments[k] for k in range(3, len(self.higher_moments) + 3)],
+            "fractional_moments": {k: m for k, m in moments.items() if k % 1},
+            "laplace": {times("an s", s, -1): v for s, v in (self.laplace or {}).items()},
+            "quantiles": {p: times("a quantile", x) for p, x in (self.quantiles or {}).items()},
+            "mad": self.mad and times("the mad", self.mad),
             "maximum": self.maximum * c,
             "maximum_phase_mean": self.maximum_phase_mean * c,
         }
-        remainders = {s / c: value for s, value in self._remainders.items()}
-        return _unchecked(self._arguments() | changes, remainders)
+        remainders, source = {s / c: value for s, value in self._remainders.items()}, None
+        with suppress(ValueError), np.errstate(over="ignore"):  # a far atom may overflow
+            source = self._source and self._source.scaled(c)
+        return _unchecked(self._arguments() | changes, remainders, source)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the facts as plain JSON types. Infinity is the string "inf"."""
-        return dict(plain(self._arguments()))
+        data = dict(plain(self._arguments()))
+        if self.fractional_moments is None:  # what earlier versions stored has no such key
+            del data["fractional_moments"]
+        return data
 
     def _arguments(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -145,7 +183,7 @@ def as_side(x: LawLike | Partial) -> Side:
 
 def with_facts(facts: Partial, **changes: Any) -> Partial:
     """Return the Partial with other facts beside the same moments."""
-    twin = _unchecked(facts._arguments() | changes, facts._remainders)
+    twin = _unchecked(facts._arguments() | changes, facts._remainders, facts._source)
     require_feasible(twin)
     return twin
 
@@ -160,12 +198,13 @@ def keeping(facts: Partial, moments: int, s: float | None = None) -> Partial:
     kept = {
         "scv": facts.scv if moments > 1 else None,
         "higher_moments": facts.higher_moments[: max(moments - 2, 0)],
-        "laplace": {at: value for at, value in (facts.laplace or {}).items() if at == s},
+        "laplace": {at: value for at, value in transform_values(facts).items() if at == s},
+        "fractional_moments": None,
         "quantiles": None,
         "mad": None,
     }
     whole = moments >= len(moments_of(facts))
-    return _unchecked(facts._arguments() | kept, facts._remainders if whole else {})
+    return _unchecked(facts._arguments() | kept, facts._remainders if whole else {}, facts._source)
 
 
 def admits_closely(facts: Partial, law: Law) -> bool:
@@ -180,14 +219,33 @@ def admits_closely(facts: Partial, law: Law) -> bool:
     )
 
 
-def _unchecked(arguments: dict[str, Any], remainders: dict[float, float]) -> Partial:
+def _unchecked(
+    arguments: dict[str, Any], remainders: dict[float, float], source: Law | None
+) -> Partial:
     """Return a Partial without asking whether a law has its facts."""
     for name in arguments.keys() - Partial.__dataclass_fields__.keys():
         raise TypeError(f"{name!r} is not a fact that a Partial holds")
     partial = object.__new__(Partial)
     vars(partial).update(arguments)
-    partial._read_arguments(remainders)
+    partial._read_arguments(remainders, source)
     return partial
+
+
+def _held_moment(law: Law, k: float) -> float:
+    """Return a moment, or refuse one that is infinite or that a float cannot hold."""
+    moment = law.moment(k)
+    if moment == math.inf:
+        reason = "is infinite" if k >= tail_index(law) else "overflows: use a larger unit of time"
+        raise ValueError(f"moment {k:g} of {law!r} {reason}")
+    if law.mean > 0 and moment < TINY:
+        raise ValueError(f"moment {k:g} of {law!r} underflows: use a smaller unit of time")
+    return moment
+
+
+def _is_small(law: Law) -> bool:
+    """Say whether a law is cheap to keep and to solve. Facts of the others leave ample room."""
+    native = all(isinstance(part, Discrete | Gamma) for _, part in law.components())
+    return native and len(law.components()) + atoms_of(law)[0].size <= MOST_ATOMS
 
 
 def _deviation(law: Law, centre: float) -> float:

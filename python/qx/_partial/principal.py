@@ -10,10 +10,11 @@ from .._checks import Floats
 from .._errors import warn
 from .._laws import Discrete, Gamma, Hyperexponential, Law, Mixture, from_atoms
 from .._results import Result
+from . import fractional
 from .facts import facts_of
 from .partial import Partial, capped
 from .programme import Programme
-from .stated import cap_of, moments_of
+from .stated import LEAST_VALUE, cap_of, moments_of, transform_values, underflowed
 from .transform import Transform
 
 Extremal = Discrete | Hyperexponential
@@ -81,7 +82,8 @@ def principal(partial: Partial) -> tuple[Extremal, Extremal | Limit]:
     Parameters
     ----------
     partial : Partial
-        With 1 to 20 moments, at most one transform value, and no quantiles or `mad`.
+        With 1 to 20 moments, at most one transform value, and no quantiles or `mad`. A
+        fractional moment goes with the mean alone, and counts as the second of two moments.
 
     Returns
     -------
@@ -108,6 +110,9 @@ def principal(partial: Partial) -> tuple[Extremal, Extremal | Limit]:
     lower = _law(partial, values, masses)
     if space.edge is not None or (transform is not None and transform.pinned() is not None):
         return lower, lower
+    if partial.fractional_moments:
+        pinned = values.size == 1 or values[-1] > space.cap * (1 - 1e-12)
+        return lower, lower if pinned else _fractional_upper(partial)
     reach = min(space.reach, math.inf if transform is None else transform.reach)
     if values[-1] < reach < space.cap * (1 - 1e-9) < math.inf:
         warn(
@@ -138,10 +143,11 @@ def on_the_way(limit: Limit, reach: float) -> Law:
     if facts.completely_monotone:
         return limit.at(pole - (pole - least) / reach)
     # The mass of an atom would underflow long before the limit is near. A gamma law whose
-    # transform is about to diverge carries off the same part, with a mass of 1e-150 times it.
-    shape = 150 / math.log10(1 + reach)
+    # transform is about to diverge carries off the same part, with a mass of 1e-150 or less.
+    shape = (150 + math.log10(max(limit.escaped_moment, 1))) / math.log10(1 + reach)
     rare = Gamma(mean=shape * pole * reach / (1 + reach), scv=1 / shape)
-    mass = limit.escaped_moment / rare.laplace(-1 / pole)
+    root = math.exp(-rare.cumulant(1 / pole) / 2)
+    mass = limit.escaped_moment * root * root
     return Mixture([limit.law, rare], [1 - mass, mass])
 
 
@@ -155,6 +161,8 @@ def clear_moments(facts: Partial) -> int:
 
 def is_clear_value(facts: Partial, s: float) -> bool:
     """Say the same of the transform value at `s`."""
+    if s not in transform_values(facts):
+        return False
     if facts._space.edge is not None:
         return True  # the moments leave it nothing to say
     transform = facts._transform(s)
@@ -169,11 +177,18 @@ def smallest_maximum(partial: Partial) -> float:
 
 def _transform(partial: Partial) -> Transform | None:
     """Return the one transform value that says something, and refuse any further fact."""
-    points = [s for s in partial.laplace or () if s != 0]
-    if partial.quantiles or partial.mad is not None or len(points) > 1:
+    points = list(transform_values(partial))
+    for s, value in underflowed(partial).items():
         raise ValueError(
-            "principal representations are for moments and at most one transform value, not for "
-            "quantiles, mad or several values: qx.bounds takes those"
+            f"laplace[{s:g}] = {value:g} is below {LEAST_VALUE:g}, so underflow has taken its "
+            "digits: use a smaller s, or qx.bounds, which does without that value"
+        )
+    crowded = partial.fractional_moments and len(facts_of(partial)) > 1
+    if partial.quantiles or partial.mad is not None or crowded or points[1:]:
+        raise ValueError(
+            "principal representations are for moments and at most one transform value, or for a "
+            "mean and one fractional moment, not for quantiles, mad or several values: qx.bounds "
+            "takes those"
         )
     if not points or partial._space.edge is not None:
         return None
@@ -184,12 +199,24 @@ def _transform(partial: Partial) -> Transform | None:
 def _lower_atoms(partial: Partial, transform: Transform | None) -> tuple[Floats, Floats]:
     """Return the lower representation, or the only law with the facts, in units of the mean."""
     space = partial._space
+    if partial.fractional_moments:
+        return fractional.lower_atoms(facts_of(partial)[0], space.cap)
     zetas = space.zetas if transform is None else transform.pinned() or transform.lower()
     atoms = space.atoms(zetas)
     if space.edge is None or _misfit(partial, *atoms) <= _PROMISED:
         return atoms
     # An atom too rare to show in the first moments shows in a later fact.
     return Programme.of(partial).solve().law or atoms
+
+
+def _fractional_upper(partial: Partial) -> Extremal | Limit:
+    ((order, moment),) = (partial.fractional_moments or {}).items()
+    atoms = fractional.upper_atoms(facts_of(partial)[0], partial._space.cap)
+    if partial._space.cap < math.inf:
+        return _law(partial, *atoms)
+    law = _in_time_units(partial, *atoms)
+    order, moment = (order, moment) if order > 1 else (1, partial.mean)
+    return Limit(law, order, moment - law.moment(order), partial)
 
 
 def _escaping_moment(partial: Partial, zetas: Sequence[float], kept: float) -> Limit:
@@ -215,8 +242,8 @@ def _law(partial: Partial, values: Floats, masses: Floats) -> Extremal:
 
 def _misfit(partial: Partial, values: Floats, masses: Floats) -> float:
     """Return the largest relative error of a law in the facts."""
-    stated = [fact for fact in facts_of(partial) if fact.kind == "laplace"]
-    errors = [abs(f.value_in(values, masses) - f.value) / max(f.value, 1e-290) for f in stated]
+    stated = [fact for fact in facts_of(partial) if fact.kind == "laplace" or fact.argument % 1]
+    errors = [abs(f.value_in(values, masses) - f.value) / f.value for f in stated]
     return max([partial._space.misfit(values, masses), *errors])
 
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from .._checks import Floats
 from .._core.common import Simplex
 from .facts import Atoms, Fact, facts_of
-from .stated import Stated
+from .stated import Stated, moment_scale
 
 _TOLERANCE = 1e-9  # that of the simplex, so a smaller shortfall proves nothing
 # Added to a function and to its expectation, so that an expectation near 0 is met to 1e-15.
@@ -28,10 +28,14 @@ _MOST_WORK = 2e9  # in rows² × columns over all rounds: about a second
 
 
 class Feasibility(NamedTuple):
-    """A law with the facts, or which of them take part in a proof that none exists, or neither."""
+    """A law with the facts, or which of them take part in a proof that none exists.
+
+    Without a law, `nearest` is the one on the last grid that misses the facts by the least.
+    """
 
     law: Atoms | None = None
     blame: NDArray[np.bool_] | None = None
+    nearest: Atoms | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class Programme:
     cap: float
     phases: bool
     hints: Sequence[float]  # points near which a law with the moments has its mass
+    floor: float = 0.0  # the least point
 
     @classmethod
     def of(cls, stated: Stated) -> "Programme":
@@ -59,16 +64,17 @@ class Programme:
             # Of the laws with the facts, prefer one without far atoms: it is easier to work with.
             cost = np.append(-(np.log1p(grid) ** 2), np.zeros(slacks.shape[1]))
             _, shares, duals = simplex.maximize(cost)
+            used = np.flatnonzero(shares[: grid.size])
+            masses = shares[used] * np.exp(-log_sizes[used])
+            law = (grid[used], masses / masses.sum()) if masses.any() else None
             if simplex.feasible:
-                used = np.flatnonzero(shares[: grid.size])
-                masses = shares[used] * np.exp(-log_sizes[used])
-                return Feasibility(law=(grid[used], masses / masses.sum()))
+                return Feasibility(law)
             duals = np.where(duals * senses > 0, 0.0, duals)
             points, depths = self._dips(grid, duals)
             # The shares of a law add up to the number of equalities.
             excuse = np.count_nonzero(senses == 0) * max(-depths.min(), 0.0)
             if -duals.sum() > excuse + _TOLERANCE * np.abs(duals).sum():
-                return Feasibility(blame=np.bincount(owners + 1, np.abs(duals))[1:] > 0)
+                return Feasibility(None, np.bincount(owners + 1, np.abs(duals))[1:] > 0, law)
             work += senses.size**2 * grid.size
             new = np.setdiff1d(points[depths < 0], grid)
             if new.size == 0 or work > _MOST_WORK:
@@ -76,7 +82,13 @@ class Programme:
             # The atom that a law needs lies near a dip, and seldom on it.
             after = np.searchsorted(grid, new)
             grid = np.unique([*grid, *new, *(new + grid[after]) / 2, *(new + grid[after - 1]) / 2])
-        return Feasibility()
+        return Feasibility(nearest=law)
+
+    def misses(self, points: Floats, masses: Floats) -> Floats:
+        """Return by what share a law misses each row."""
+        _, senses, logs = map(np.array, zip(*self._rows(points), strict=True))
+        misses = np.log(np.exp(logs + np.log(masses)).sum(axis=1))
+        return np.where(misses * senses > 0, 0.0, misses)
 
     def _rows(self, x: Floats) -> list[tuple[int, int, Floats]]:
         """Return each row's fact, its sense (1 for ≥, −1 for ≤) and its logarithm, over 1."""
@@ -84,9 +96,11 @@ class Programme:
             rows = [(-1, 0, np.zeros(x.size)), (-1, 0, np.log(x))]
         for i, fact in enumerate(self.facts):
             if fact.kind != "quantile":
-                floor = _FLOOR if fact.kind in ("mad", "scv") else 1e-300
-                logs = np.logaddexp(fact.log_row(x), math.log(floor))
-                rows.append((i, 0, logs - math.log(fact.value + floor)))
+                floor = _FLOOR if fact.kind in ("mad", "scv") else 0.0
+                if fact.order:  # it is to be met to five digits, or to a tenth of its noise
+                    floor = (1e-5 * fact.value + 0.1 * fact.noise) / _TOLERANCE
+                logs = np.logaddexp(fact.log_row(x), math.log(floor) if floor else -math.inf)
+                rows.append((i, 0, logs - math.log(max(fact.value + floor, math.ulp(0.0)))))
                 continue
             # Both rows speak of the smaller side of the quantile, which has the more digits.
             p, (below, beyond) = fact.argument, fact.outside(x)
@@ -126,21 +140,29 @@ class Programme:
     def _grid(self) -> Floats:
         """Return points at every scale of the facts, and close on both sides of every kink."""
         scales, kinks, extra, top = [1.0], [1.0, *self.hints], [], self.cap
-        for kind, a, value, _ in self.facts:
+        moments = {1.0: 1.0}
+        for kind, a, value, *_ in self.facts:
             if kind in ("scv", "moment"):
-                scales.append(1 + value if kind == "scv" else value ** (1 / (a - 1)))
+                moments[a] = 1 + value if kind == "scv" else value
+                scales.append(moment_scale({1: 1.0, a: moments[a]}))
             elif kind == "quantile" and value > 0:
                 scales.append(value)
                 kinks.append(value)
             elif kind == "laplace":
                 scales.append(1 / abs(a))
                 if not self.phases:
-                    level = -math.log(max(value, 1e-300))
+                    level = -math.log(max(value, math.ulp(0.0)))
                     extra += [(level + step) / a for step in range(-60, 61, 4)]
                 elif a < 0:
                     top = min(top, -1 / a)
         low, high = max(min(scales), 1e-100), min(max(scales), 1e100)
-        top = min(top, _FARTHEST * high)
+        if any(order % 1 for order in moments):
+            # Orders that lie close together, or close to 0, tell times apart at any distance.
+            high = max(high, min(moment_scale(moments), 1e100))
+            extra += np.geomspace(1e-140, 1e140, 141).tolist()
+            top = min(top, 1e140)
+        else:
+            top = min(top, _FARTHEST * high)
         near = np.append(0, np.outer([-1, 1], np.geomspace(4e-16, 0.1, 15)))
         points = np.concatenate(
             [
@@ -151,4 +173,4 @@ class Programme:
                 np.outer([*kinks, top], 1 + near).ravel(),
             ]
         )
-        return np.unique(np.clip(points, 0, top))
+        return np.unique(np.clip(points, self.floor, top))

@@ -19,7 +19,7 @@ from .._lattice import common_span
 from .._laws import Discrete, Law
 from .._measures import Measure, Quantile, Tail, of_response
 from .._models import PlainQueue, known_laws
-from .._partial import Partial, Side
+from .._partial import Partial, Side, law_with
 from .._partial.facts import Atoms
 from .._partial.grid import Grid, landmarks, some_atoms, to_atoms, to_law
 from .._scope import plain_scope
@@ -190,9 +190,9 @@ def _anchored(side: Side, laws: Sequence[Law]) -> tuple[Side, Floats]:
 def _some_law(side: Side) -> Law:
     if isinstance(side, Law):
         return side
-    if (atoms := some_atoms(side)) is None:
+    if (law := law_with(side)) is None:
         raise InfeasibleError(f"no law was found with the facts of {side!r}")
-    return to_law(side, atoms)
+    return law
 
 
 def _likeliest(side: Side) -> float:

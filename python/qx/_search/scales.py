@@ -9,7 +9,8 @@ import numpy as np
 
 from .._checks import Floats
 from .._measures import MeanWait, Measure, Tail
-from .._partial import Partial, Side, cap_of, moments_of
+from .._partial import Partial, Side, cap_of, relative_moments
+from .._partial.stated import moment_scale
 
 # Heavier traffic would need a longer circle, and has much the same extremal laws.
 _HEAVIEST_LOAD = 0.99
@@ -69,8 +70,8 @@ class SearchScales:
         for side, variance in zip(self.sides, self._variances, strict=True):
             sizes = [6 * (side.mean + variance / side.mean), 2 * self.time]
             if isinstance(side, Partial):
-                m = moments_of(side)
-                sizes += [2 * m[-1] / m[-2] if m[1:] else 0, *(side.quantiles or {}).values()]
+                far = side.mean * moment_scale(relative_moments(side))
+                sizes += [2 * far, *(side.quantiles or {}).values()]
             if reaches:  # a long service acts as a fluid only once it outlasts a burst of arrivals
                 sizes.append(min(reaches[0] / 2, side.mean * (1000 if self.sign > 0 else 150)))
             slack = 4 if self.precise else 2

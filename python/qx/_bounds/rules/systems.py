@@ -25,7 +25,7 @@ from ..._models import (
     state_drifts,
     time_average,
 )
-from ..._partial import Partial, Side, with_facts
+from ..._partial import Partial, Side, transform_values, with_facts
 from ..._results import Estimate
 from ..._scope import MEANS, Scope
 from ..candidates import Candidate, concrete, limit_law
@@ -211,12 +211,11 @@ def _extremes(side: Side, mixed: bool) -> tuple[Candidate, ...]:
         return (side,)
     if mixed and side.maximum < math.inf:
         return ()
-    laplace = side.laplace if len(side.laplace or ()) == 1 else None
+    values = transform_values(side)
+    kept = {"laplace": values if len(values) == 1 else None, "fractional_moments": None}
     mixed = mixed or side.completely_monotone
     try:
-        facts = with_facts(
-            side, laplace=laplace, quantiles=None, mad=None, completely_monotone=mixed
-        )
+        facts = with_facts(side, **kept, quantiles=None, mad=None, completely_monotone=mixed)
     except InfeasibleError:
         return ()
     # A limit that carries off only part of a transform value has no far phase to follow.
