@@ -3,7 +3,7 @@
 import tempfile
 import tracemalloc
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 
@@ -28,6 +28,11 @@ def _peak_megabytes(call: Callable[[], object]) -> float:
         tracemalloc.stop()
 
 
+@cache
+def _our_peak(path: Path) -> float:
+    return _peak_megabytes(lambda: qx.read_log(path, arrival="arrival", service="service"))
+
+
 def _compare(task: str, path: Path, read: Callable[[Path], pd.DataFrame], form: str) -> Row:
     def ours() -> object:
         return qx.read_log(path, arrival="arrival", service="service", day_first=True)
@@ -38,7 +43,7 @@ def _compare(task: str, path: Path, read: Callable[[Path], pd.DataFrame], form: 
     times = [seconds(call, repeats=2, warm_up=False) for call in (ours, peer)]
     note = ""
     if path.name == "iso.csv":
-        note = f"peak memory {_peak_megabytes(ours):.0f} MB against {_peak_megabytes(peer):.0f} MB"
+        note = f"peak memory {_our_peak(path):.0f} MB against {_peak_megabytes(peer):.0f} MB"
     return Row(f"read {ROWS:,} rows: {task}", "pandas", *times, target=TARGET, note=note)
 
 
@@ -51,7 +56,7 @@ def _growth(path: Path) -> Row:
         partial(qx.read_log, each, arrival="arrival", service="service") for each in (path, tenth)
     )
     whole, part = in_turns(large, small, repeats=2)
-    memory = _peak_megabytes(large) / _peak_megabytes(small)
+    memory = _our_peak(path) / _our_peak(tenth)
     note = f"{whole / part:.1f} times the time, and {memory:.1f} times the memory"
     return Row(f"read {ROWS:,} rows: growth", "11 x a tenth", whole, 11 * part, 1, note)
 
