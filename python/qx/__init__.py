@@ -39,6 +39,7 @@ _HOMES = {
     ),
     "_models": ("Day", "Modulated", "Queue", "RoundRobin", "Schedule", "WorkStealing"),
     "_partial": ("Partial",),
+    "_planning": ("Plan", "plan"),
     "_results": ("Range",),
     "_simulation": ("replay", "simulate"),
     "_solution": ("Solution",),
@@ -105,6 +106,7 @@ if TYPE_CHECKING:
         WorkStealing as WorkStealing,
     )
     from ._partial import Partial as Partial
+    from ._planning import Plan as Plan, plan as plan
     from ._results import Range as Range
     from ._simulation import replay as replay, simulate as simulate
     from ._solution import Solution as Solution

@@ -40,6 +40,12 @@ class DaySimulator:
         self._samplers: dict[Law, _core.simulation.Sampler] = {}
         self._patience = None if day.patience is None else known("patience", day.patience)
 
+    def of(self, day: Day) -> "DaySimulator":
+        """Return the simulator of another day, which shares the samplers of this one."""
+        other = DaySimulator(day, self._workers)
+        other._samplers = self._samplers
+        return other
+
     def _sampler(self, law: Law) -> "_core.simulation.Sampler":
         if (sampler := self._samplers.get(law)) is None:
             sampler = self._samplers[law] = pieces(law).sampler()

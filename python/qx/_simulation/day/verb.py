@@ -28,6 +28,11 @@ _MOST_HELD = 500  # periods whose bins can be held in full through several cycle
 _CALL_SECONDS = 2e-4  # nominal, for a period of all batches, however few their customers
 
 
+def stream(seed: np.random.SeedSequence, *key: int) -> np.random.SeedSequence:
+    """Return a child of a seed. Unlike `spawn`, it gives the same one each time."""
+    return np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, *key))
+
+
 class Days:
     """Runs a day with given counts, and adds up what it shows."""
 
@@ -49,9 +54,6 @@ class Days:
                 "too large to simulate: the limit is about 6e8 arrivals a day"
             )
 
-    def _stream(self, *key: int) -> np.random.SeedSequence:
-        return np.random.SeedSequence(self._seed.entropy, spawn_key=(*self._seed.spawn_key, *key))
-
     def affords(self, seconds: float) -> int:
         """Return the days that fit in a budget."""
         return max(int(seconds / self.seconds), _FEWEST_DAYS)
@@ -69,7 +71,7 @@ class Days:
             _PILOT_DAYS, self.affords(self._budget.warm_up / 8), simulator.most_at_once(counts)
         )
         seconds = size * self.seconds + _CALL_SECONDS * counts.size
-        days, length = simulator.start(self._stream(0), size, size), 1
+        days, length = simulator.start(stream(self._seed, 0), size, size), 1
         backlogs: list[Floats] = []
         while True:
             while days.period < length * counts.size:
@@ -97,7 +99,7 @@ class Days:
         chains = max(math.ceil(chains / pieces), 2)
         self._progress.expect(pieces * chains * (self.warm_up + cycles) * size)
         for piece in range(pieces):
-            more = self._chains(chains, cycles, self._stream(1, number, piece))
+            more = self._chains(chains, cycles, stream(self._seed, 1, number, piece))
             tally = more if tally is None else tally + more
         assert tally is not None
         return tally
@@ -123,6 +125,13 @@ class Days:
         while more := self.more_days(tally.days, ratios(tally)):
             tally += self.run(more, tally.days)
         return tally
+
+    def needed(self, done: int, ratios: Floats) -> int:
+        """Return the length of a fresh run that should bring these ratios to 1."""
+        days = done
+        while more := self.more_days(days, ratios * math.sqrt(done / days)):
+            days += more
+        return days
 
     def more_days(self, done: int, ratios: Floats) -> int:
         """Return the next round. A hopeless period does not keep the others from their goal."""
