@@ -8,7 +8,7 @@ import numpy as np
 
 import qx
 
-from .harness import Row, seconds
+from .harness import Row, in_turns, seconds
 
 
 def import_seconds(module: str) -> float:
@@ -30,7 +30,9 @@ def measure() -> list[Row]:
         return qx.simulate(queue(0.7), customers=5 * 10**7, rng=seed)
 
     with ThreadPoolExecutor(2) as pool:
-        threaded = seconds(lambda: list(pool.map(run, range(4))))
+        threaded, serial = in_turns(
+            lambda: list(pool.map(run, range(4))), lambda: list(map(run, range(4))), repeats=7
+        )
     return [
         Row(
             "`import qx`",
@@ -44,7 +46,7 @@ def measure() -> list[Row]:
             "four `simulate` calls from two Python threads",
             "from one thread",
             threaded,
-            seconds(lambda: list(map(run, range(4)))),
+            serial,
             note="two cores",
         ),
         Row(

@@ -18,5 +18,5 @@ def measure() -> list[Row]:
             peer,
             note="the peer's time is scaled from the spread of 40 short runs",
         )
-        for method, rtol in (("contour", 1e-4), ("contour", 1e-6), ("lattice", 1e-5))
+        for method, rtol in (("contour", 1e-6), ("lattice", 1e-5))
     ]
