@@ -12,6 +12,7 @@ import qx
 from qx._interval.result import Case, ExtremalModel
 from qx._logs import Assessment, Diagnosis, Period
 from qx._results import Result
+from qx._solution import DaySolution
 
 PAGE = Path(__file__).with_name("reference.md")
 INTRODUCTION = """# Reference
@@ -22,18 +23,19 @@ Times are in the unit of the input. Laws, models, measures and results pickle an
 Wherever a law is expected, a SciPy distribution or a sample will do.
 """
 GROUPS = {
-    "Verbs": "solve simulate replay decay_rate interval bounds staff sweep",
+    "Verbs": "solve simulate replay decay_rate interval bounds staff plan sweep from_dict",
     "Laws": "fit as_law Law Deterministic Exponential Erlang Gamma Hyperexponential PhaseType "
     "Discrete Mixture Partial",
-    "Models": "Queue RoundRobin Modulated WorkStealing",
+    "Models": "Queue Day Schedule RoundRobin Modulated WorkStealing",
     "Measures": "Measure MeanWait MeanResponse MeanInSystem DecayRate WaitTail WaitQuantile "
-    "ResponseTail ResponseQuantile",
-    "Results": "Range Solution Interval Bounds Staffing Sweep",
-    "Logs": "read_log Log LogReport",
+    "ResponseTail ResponseQuantile Abandonment Blocking",
+    "Results": "Range Solution Interval Bounds Staffing Plan Sweep",
+    "Logs": "read_log read_forecast Log LogReport",
     "Errors": "UnstableQueueError InfeasibleError AccuracyWarning AssumptionWarning",
 }
 # Classes that are returned but never named by users, under the class that leads to them.
 RETURNED = {
+    "Solution": (DaySolution,),
     "Interval": (Case, ExtremalModel),
     "Bounds": (qx._bounds.Evidence,),
     "LogReport": (Assessment, Period, Diagnosis),

@@ -31,6 +31,9 @@ def specimens():
     log = qx.Log(np.cumsum(rng.uniform(0, 2, 4000)), rng.uniform(0, 1, 4000))
     interval, bounds = qx.interval(queue), qx.bounds(known, refine=False)
     report = log.report(period="2000s", target="wait.mean<=1s")
+    day = qx.Day(period=5, arrival_rates=[1, 2], service=qx.Exponential(mean=1), labels=["a", "b"])
+    plan = qx.plan(day, qx.WaitTail(1), 0.2)
+    lossy = qx.Queue(two, gamma, patience=phases, waiting_room=2)
     search = {"sense": "max", "points": 21, "starts": 2}
     return [
         *(two, gamma, phases, qx.Deterministic(1), qx.Exponential(mean=1)),
@@ -41,6 +44,8 @@ def specimens():
         *(qx.solve(queue), qx.simulate(queue, rtol=0.05, rng=0), *map(qx.solve, systems)),
         *(interval, interval.cases["i"], interval.cases["i"].slow, interval.mean_wait),
         *(bounds, bounds.evidence[0], qx.staff(two, gamma, qx.MeanWait(), 1)),
+        *(lossy, qx.Abandonment(), qx.Blocking(), qx.Schedule([0, 1], [2, 3])),
+        *(day, plan, plan.solution, plan.solution.periods[0]),
         *(log, log.periods("2000s")[0], log.diagnose(), report, report.periods[0]),
         qx.extremal.principal(qx.Partial(mean=1, scv=1))[1],
         qx.two_moment.simulate_tight_upper(0.5, 1, 1, method="plain", rtol=0.05, rng=0),
@@ -74,7 +79,7 @@ def surface():
 def describe(name, thing):
     yield name
     made_by_users = inspect.isclass(thing) and issubclass(
-        thing, qx.Law | qx.Partial | qx.Measure | qx.Range | qx.Log | qx._models.Model
+        thing, qx.Law | qx.Partial | qx.Measure | qx.Range | qx.Log | qx.Schedule | qx._models.Model
     )
     if inspect.isfunction(thing) or made_by_users:
         yield from arguments(name, thing)

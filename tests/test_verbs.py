@@ -101,6 +101,8 @@ class Row(NamedTuple):
 GAPS, SERVICE = qx.Exponential(mean=1 / 1.5), qx.Exponential(mean=1)
 ANY_MODEL = {"solve", "simulate", "bounds", "sweep"}
 WITH_STAFF = ANY_MODEL | {"staff"}
+OF_A_DAY = {"solve", "simulate", "sweep", "plan"}
+FLAT_DAY = {"period": 10, "arrival_rates": [1.5], "service": SERVICE, "servers": 2, "repeats": True}
 PLAIN_ONLY = {"interval", "decay_rate", "transient", "approximation"}
 # Customer 2 waits half a service if customers 0 and 1 are both still there.
 PLAIN = markov_queue(1.5, 2) | {"decay": 0.5, "customer": 1.5 / 2.5 * 1.5 / 3.5 / 2}
@@ -128,6 +130,14 @@ ROWS = {
     ),
     "unset feature": Row(WithBreaks(GAPS, SERVICE, 2), ANY_MODEL | PLAIN_ONLY, PLAIN, "Queue"),
     "unknown feature": Row(WithBreaks(GAPS, SERVICE, 2, breaks=0.3), set(), {}, "breaks"),
+    # A flat day that repeats is in the steady state.
+    "day": Row(qx.Day(**FLAT_DAY), OF_A_DAY, markov_queue(1.5, 2), "Day"),
+    "day with losses": Row(
+        qx.Day(**FLAT_DAY, patience=qx.Exponential(mean=9), waiting_room=4),
+        OF_A_DAY,
+        markov_queue(1.5, 2, 9, 4),
+        "Day",
+    ),
     "round robin": Row(
         qx.RoundRobin(arrival_rate=0.5, job_size=SERVICE, mean_quantum=0.3),
         *(ANY_MODEL, ONE_SERVER, "RoundRobin"),
@@ -163,11 +173,24 @@ def bounded(model, measure):
     return found.proved if found.tight else around(found.attained.low, 0.03 * found.attained.low)
 
 
+def just_met(model, measure):
+    """Return a target that the model's own count only just meets."""
+    return 1.03 * next(r for r in ROWS.values() if r.model == model).values.get(key(measure), 0.5)
+
+
+def planned(model, measure):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", qx.AssumptionWarning)
+        found = qx.plan(model, measure, just_met(model, measure))
+    assert found.servers == (2,)
+    return around(*found.solution.estimate(measure))
+
+
 def staffed(model, measure):
-    """Return the row of the model's own count, with a target that this count just meets."""
+    """Return the row of the model's own count."""
     sides = model.interarrival, model.service
     features = {name: x for name, x in vars(model).items() if name not in qx.Queue._basic}
-    at_most = 1.03 * next(r for r in ROWS.values() if r.model == model).values.get(key(measure), 1)
+    at_most = just_met(model, measure)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", qx.AssumptionWarning)  # one server loses many
         found = qx.staff(*sides, measure, at_most, **features)
@@ -195,6 +218,7 @@ VERBS = {
     "bounds": (bounded, set(MEASURES)),
     "interval": (lambda model, measure: likely(model).likely(measure), STEADY),
     "staff": (staffed, set(MEASURES) - {"decay"}),
+    "plan": (planned, STEADY),
     "decay_rate": (lambda model, _: around(qx.decay_rate(model)), {"decay"}),
     "approximation": (lambda model, _: around(qx.approximations.allen_cunneen(model)), {"wait"}),
     "transient": (lambda model, _: around(qx.transient.mean_wait(model, 2), 2e-3), {"customer"}),
@@ -211,6 +235,8 @@ CELLS = [
 
 def is_refused(verb, row, measure):
     """Name the cells that are refused although their verb takes both the model and the measure."""
+    if verb == "plan":
+        return (row, measure) == ("day with losses", "in system")
     if not isinstance(ROWS[row].model, qx.Queue):
         return verb == "bounds" and measure in ("abandonment", "blocking")
     return verb == "staff" and row != "plain" and measure == "in system"
@@ -219,7 +245,10 @@ def is_refused(verb, row, measure):
 @pytest.mark.parametrize(("verb", "row", "measure"), CELLS)
 def test_a_verb_is_right_or_refuses_by_name(verb, row, measure):
     (call, answered), (model, verbs, values, name) = VERBS[verb], ROWS[row]
-    asked = MEASURES[measure]
+    asked, name = (
+        MEASURES[measure],
+        type(model).__name__ if verb == "plan" and "day" not in row else name,
+    )
     if (
         verb in verbs
         and measure in answered

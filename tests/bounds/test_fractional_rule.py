@@ -14,7 +14,15 @@ HEAVY = Partial(mean=1, fractional_moments={1.5: 2})
 
 @pytest.mark.parametrize(
     ("load", "servers", "order", "finite"),
-    [(0.9, 2, 1.5, True), (1.1, 2, 1.5, False), (0.9, 2, 1.49, False), (1.0, 3, 1.49, False), (96.5, 100, 1.25, True), (97.5, 100, 1.25, False), (9e5, 10**6, 1.1, True)],
+    [
+        (0.9, 2, 1.5, True),
+        (1.1, 2, 1.5, False),
+        (0.9, 2, 1.49, False),
+        (1.0, 3, 1.49, False),
+        (96.5, 100, 1.25, True),
+        (97.5, 100, 1.25, False),
+        (9e5, 10**6, 1.1, True),
+    ],
 )
 def test_it_is_finite_exactly_with_enough_spare_servers(load, servers, order, finite):
     service = Partial(mean=1, fractional_moments={order: 1.5})
