@@ -122,3 +122,15 @@ def test_bad_data_name_their_cause(data, cause):
 def test_json_text_is_told_apart():
     with pytest.raises(TypeError, match=r"json\.loads"):
         qx.from_dict(RELEASED[0])
+
+
+def test_the_models_that_lose_customers_or_follow_a_clock():
+    law, facts = qx.Exponential(mean=2), qx.Partial(mean=1, fractional_moments={1.5: 3})
+    for thing in (
+        qx.Queue(law, law, 2, patience=facts, waiting_room=0),
+        qx.Day(period=5, arrival_rates=[1, 0], service=law, servers=[3, 0], patience=[1, 2]),
+        qx.Day(period=5, arrival_rates=[1], service=[facts], repeats=True, labels=["inf"]),
+        qx.Abandonment(),
+        qx.Blocking(),
+    ):
+        assert reopened(thing) == thing

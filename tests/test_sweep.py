@@ -77,6 +77,13 @@ def test_a_queue_keeps_its_features():
     assert "waiting_room" in str(qx.sweep(lambda interarrival, service: 0, [model])[0])
 
 
+def test_days():
+    day = qx.Day(period=30, arrival_rates=[1, 2], service=qx.Exponential(mean=4), servers=9)
+    assert qx.sweep(qx.solve, [day]).to_frame()["mean_wait"][0] == qx.solve(day).mean_wait
+    plans = qx.sweep(qx.plan, [day], measure=qx.WaitTail(1), at_most=0.2)
+    assert plans.to_frame()["server_time"][0] == qx.plan(day, qx.WaitTail(1), 0.2).server_time
+
+
 def test_warnings_come_back_with_their_model():
     def verb(model):
         qx._errors.warn("rough")

@@ -9,8 +9,9 @@ import html
 import io
 import math
 import re
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,7 @@ dd { margin: 0 }
 .table { overflow-x: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .25rem .7rem; text-align: right; border-bottom: 1px solid #ddd }
-td { white-space: nowrap }
+td, th { white-space: nowrap }
 th { vertical-align: bottom; border-bottom: 2px solid #222 }
 th:first-child, td:first-child { text-align: left }
 """
@@ -52,7 +53,7 @@ class Handout:
     summary: Sequence[Sequence[object]] = ()
     notes: Sequence[str] = ()
     figure: Callable[[], Any] | None = None
-    shown: Sequence[Sequence[object]] = field(default=(), kw_only=True)
+    shown: Sequence[Sequence[object]] = ()
 
     @property
     def rows(self) -> list[list[Any]]:
@@ -179,7 +180,11 @@ def _page(handout: Handout) -> bytes:
 
 def _image(figure: Any) -> str:
     drawing = io.BytesIO()
-    figure.savefig(drawing, format="svg", metadata={"Date": None})
+    # The browser draws the text, so the labels may be in scripts that matplotlib's font lacks.
+    settings = {"svg.fonttype": "none", "svg.hashsalt": "qx"}
+    with import_module("matplotlib").rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(drawing, format="svg", metadata={"Date": None})
     data = base64.b64encode(drawing.getvalue()).decode()
     return f'<img alt="The table below, drawn by period" src="data:image/svg+xml;base64,{data}">'
 

@@ -42,6 +42,7 @@ def test_json_is_that_of_the_verb(capsys):
             {"scv": 1, "higher_moments": [7, 90], "maximum": 50},
         ),
         ("--X-quantile p50=0.4 --X-quantiles 0.9=2", {"quantiles": {0.5: 0.4, 0.9: 2}}),
+        ("--X-fractional 1.5=3", {"fractional_moments": {1.5: 3}}),
         ("--X-mad 0.2", {"mad": 0.2}),
         ("--X-laplace 1=0.7 --X-mgf 0.1=1.2", {"laplace": {1: 0.7, -0.1: 1.2}}),
         ("--X-monotone", {"completely_monotone": True}),

@@ -67,3 +67,9 @@ def test_the_module_runs_as_a_program():
     command = [sys.executable, "-m", "qx", "interval", "--rho", "2"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+
+
+def test_two_moments_alone(capsys):
+    queue = qx.Queue(qx.Partial(mean=1, scv=4), qx.Partial(mean=0.7, scv=1))
+    out = run(capsys, "--rho 0.7 --ca2 4 --two-moments --json")[1]
+    assert json.loads(out) == qx.interval(queue).to_dict()

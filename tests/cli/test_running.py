@@ -1,6 +1,7 @@
 """What holds for every command: no traceback, a quick start, and progress on a terminal."""
 
 import io
+import json
 import shlex
 import subprocess
 import sys
@@ -24,6 +25,7 @@ from qx._cli import _COMMANDS, interval, main
         ("bounds --rho .7 --patience-scv 0", "needs --patience"),
         ("bounds --rho .7 --patience 1 --patience-scv 4 --patience-max 2", "the patience:"),
         ("bounds --rho .7 --waiting-room -1", "--waiting-room"),
+        ("bounds --rho .7 --measure wait.customer=1" + "0" * 30, "customer must be at most"),
         ("bounds --rho .7 --seed -1", "negative"),
     ],
 )
@@ -90,3 +92,11 @@ def test_a_terminal_shows_the_open_steps_and_is_left_clean(monkeypatch):
     *_, drawn, erased, rest = terminal.getvalue().split("\r")
     assert drawn.startswith("qx interval [")
     assert (erased, rest) == (" " * len(drawn.rstrip()), "")
+
+
+def test_a_far_customer_is_answered_from_theorems(capsys):
+    assert (
+        main(["bounds", "--rho", ".7", "--measure", "wait.customer=1000000000000", "--json"]) == 0
+    )
+    # The wait of M/M/1 is inside, and Kingman's bound is not exceeded.
+    assert 0.49 / 0.3 <= json.loads(capsys.readouterr().out)["proved"]["high"] <= 1.49 / 0.6

@@ -1,5 +1,7 @@
 """Each picture holds the numbers that the verbs give."""
 
+from dataclasses import replace
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -122,3 +124,36 @@ def test_a_queue_that_loses_customers_is_drawn_or_refused():
             draw(loss)
     with pytest.raises(ValueError, match="waiting_room"):
         qx.plot.gradient(loss, 2, side="service", grid=[0, 2, 4])
+
+
+DAY = qx.Day(
+    period=30,
+    arrival_rates=[1, 3, 0, 1],
+    service=qx.Exponential(mean=10),
+    labels=["$^$", r"\$\x$", "closed", "x" * 300],
+)
+
+
+def test_a_plan_shows_its_load_servers_and_level(ax):
+    found = qx.plan(DAY, qx.WaitTail(1), 0.2)
+    assert qx.plot.plan(found, ax=ax) is ax
+    assert drawn(ax, "offered load").get_data().values.tolist() == [10, 30, 0, 10]
+    assert tuple(drawn(ax, "servers").get_data().values) == found.servers
+    assert tuple(drawn(ax, "steady-state").get_data().values) == found.steady_servers
+    below = ax.figure.axes[1]
+    levels = [period.service_level(1) for period in found.solution.periods]
+    levels[2] = np.nan
+    assert drawn(below, "with these").get_ydata() == pytest.approx(levels, nan_ok=True)
+    assert drawn(below, "target").get_ydata()[0] == pytest.approx(0.8)
+    ax.figure.draw_without_rendering()  # the labels are no valid formulas
+
+
+def test_a_day_is_drawn_by_plan_alone():
+    solution = qx.solve(replace(DAY, servers=40))
+    below = qx.plot.plan(solution, ax=Figure().add_axes((0.1, 0.1, 0.8, 0.8))).figure.axes[1]
+    assert drawn(below, "with these").get_ydata()[1] == solution.periods[1].mean_wait
+    with pytest.raises(TypeError, match=r"qx\.plan"):
+        qx.plot.plan(DAY)
+    for draw in (qx.plot.by_servers, qx.plot.by_utilization, qx.plot.tail):
+        with pytest.raises(TypeError, match="not Day"):
+            draw(DAY)

@@ -20,6 +20,7 @@ _COMMANDS = {
     "interval": "the likely range of the wait, from rates and variability",
     "bounds": "the proved and the attained range, from any facts",
     "staff": "the fewest servers that meet a target",
+    "plan": "the servers for each period of a forecast, or what a roster achieves",
     "log": "waits, staffing and a check of the model, from a log file",
 }
 

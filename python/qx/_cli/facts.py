@@ -56,6 +56,7 @@ def _add_side(parser: argparse.ArgumentParser, side: str) -> Any:
     transform: dict[str, Any] = {"action": "extend", "type": _transforms, "metavar": "S=V"}
     quantiles: dict[str, Any] = {"action": "extend", "type": _quantiles, "metavar": "P=X"}
     add("moments", action="extend", type=_moments, metavar="M3,M4", help="raw moments 3, 4, ...")
+    add("fractional", action="extend", type=_powers, metavar="K=V", help="E[X^K] = V, as in 1.5=6")
     add("quantiles", "quantile", **quantiles, help="such as 0.5=1.2 or p95=4min")
     add("mad", type=units.time, metavar="X", help="mean absolute deviation from the mean")
     add("maximum", "max", type=units.time, metavar="X", help="it is never longer")
@@ -113,6 +114,7 @@ def _side(
     transform = [*(flag("laplace") or ()), *((-s, value) for s, value in flag("mgf") or ())]
     given = {
         "higher_moments": flag("moments"),
+        "fractional_moments": _table(f"--{side}-fractional", flag("fractional") or []),
         "quantiles": _table(f"--{side}-quantiles", flag("quantiles") or []),
         "mad": flag("mad"),
         "maximum": flag("maximum"),
@@ -163,5 +165,6 @@ def _level(text: str) -> float:
     return float(f"{text[1:]}e-2") if text.startswith("p") else float(text)
 
 
+_powers = partial(_pairs, float, lambda value: units.Typed(float(value), "powers of seconds"))
 _quantiles = partial(_pairs, _level, units.time)
 _transforms = partial(_pairs, lambda s: units.Typed(_level(s), f"{s} per second"), float)

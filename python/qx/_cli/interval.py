@@ -1,6 +1,7 @@
 """`qx interval`: the likely range of the wait."""
 
 import argparse
+from collections.abc import Callable
 
 from .._measures import DecayRate, MeanWait
 from .._results import Printout
@@ -18,6 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="also print the attained and the proved range over all laws with these two moments",
     )
+    parser.add_argument(
+        "--two-moments",
+        action="store_true",
+        help="keep only the means and scvs, and not the shape of the laws fitted to them: wider",
+    )
     # Taken only to be refused with a remedy.
     parser.add_argument(*_LOSSES, dest="losses", help=argparse.SUPPRESS)
 
@@ -26,20 +32,23 @@ def run(args: argparse.Namespace) -> Printout:
     from .._interval import interval
     from .._laws import fit
     from .._models import Queue
-    from .._partial import Partial
+    from .._partial import Partial, Side
 
     if args.losses is not None:
         raise ValueError("qx interval does not handle patience or a waiting room: use qx bounds")
     units, (*means, servers) = Units.of(args), options.load(args)
     moments = list(zip(means, options.variability(args), strict=True))
-    gap, service = (fit(mean=mean, scv=scv) for mean, scv in moments)
-    shown = Printout.of(interval(Queue(gap, service, servers)))
+
+    def queue(side: Callable[..., Side]) -> Queue:
+        gap, service = (side(mean=mean, scv=scv) for mean, scv in moments)
+        return Queue(gap, service, servers)
+
+    shown = Printout.of(interval(queue(Partial if args.two_moments else fit)))
     title, rows, fields = shown.title, list(shown.rows), shown.fields
     if args.proved:
         from .._bounds import bounds
 
-        known_gap, known_service = (Partial(mean=mean, scv=scv) for mean, scv in moments)
-        found = bounds(Queue(known_gap, known_service, servers))
+        found = bounds(queue(Partial))
         reached = "reached by queues with these means and scvs"
         rows[2:2] = [
             ("mean wait, attained range", found.attained, reached),

@@ -147,15 +147,15 @@ class Units:
 
     def name(self, measure: Measure) -> str:
         if self.seconds and isinstance(measure, Tail) and measure.t:
-            return measure.name.replace(f"{measure.t:g}", _exactly(measure.t))
+            return measure.name.replace(f"{measure.t:g}", exactly(measure.t))
         return measure.name
 
     def target(self, measure: Measure, at_most: float) -> str:
         is_time = self.seconds and unit_of(measure) == "time"
-        return f"{self.name(measure)} <= {_exactly(at_most) if is_time else f'{at_most:.6g}'}"
+        return f"{self.name(measure)} <= {exactly(at_most) if is_time else f'{at_most:.6g}'}"
 
 
-def _exactly(seconds: float) -> str:
+def exactly(seconds: float) -> str:
     """Return a time that the user typed, without rounding it."""
     is_whole = duration(seconds, ROUND_FLOOR) == duration(seconds, ROUND_CEILING)
     return duration(seconds) if is_whole else f"{seconds:.6g} s"

@@ -2,7 +2,17 @@
 
 from ._laws import extremal_laws, transforms
 from ._log import log
+from ._plan import plan
 from ._ranges import by_servers, by_utilization, tail
 from ._transient import gradient
 
-__all__ = ["by_servers", "by_utilization", "extremal_laws", "gradient", "log", "tail", "transforms"]
+__all__ = [
+    "by_servers",
+    "by_utilization",
+    "extremal_laws",
+    "gradient",
+    "log",
+    "plan",
+    "tail",
+    "transforms",
+]

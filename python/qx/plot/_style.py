@@ -20,10 +20,10 @@ def matplotlib(module: str) -> Any:
     return import_module(f"matplotlib.{module}")
 
 
-def axes(ax: "Axes | None") -> "Axes":
+def axes(ax: "Axes | None", inches: tuple[float, float] = (7, 4.2)) -> "Axes":
     """Return the given Axes, or those of a new figure."""
     if ax is None:
-        return matplotlib("pyplot").subplots(figsize=(7, 4.2), layout="constrained")[1]
+        return matplotlib("pyplot").subplots(figsize=inches, layout="constrained")[1]
     if not isinstance(ax, matplotlib("axes").Axes):
         raise TypeError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
     return ax

@@ -195,11 +195,7 @@ LAWS = st.one_of(
 @given(LAWS, LAWS, st.floats(0.1, 0.97), st.sampled_from([1, 1, 1, 2, 5]))
 def test_every_pair_of_methods_agrees_within_the_errors(gaps, services, rho, servers):
     queue = qx.Queue(with_mean(gaps, 1), with_mean(services, rho * servers), servers)
-    names = [
-        method.name
-        for method in METHODS
-        if method.scope.admits(queue) and not method.refusal(queue)
-    ]
+    names = [method.name for method in METHODS if method.why_not(queue) is None]
     assume(len(names) > 1)
     # A method that misses its tolerance says so, and its error must hold all the same.
     with collected_warnings():
