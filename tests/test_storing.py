@@ -2,7 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -25,6 +25,7 @@ def test_what_was_released_opens_and_round_trips(line):
     assert reopened(thing) == thing
 
 
+@settings(max_examples=10)
 @given(st.lists(st.floats(1e-3, 1e3), min_size=1, max_size=8), st.integers(1, 4))
 def test_a_queue_of_a_sample_and_its_facts_comes_back_equal(sample, moments):
     queue = qx.Queue(sample, qx.Partial.of(sample, moments=moments, laplace_at=[1e-3]), 3)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TextIO
 
-_QUIET_SECONDS = 1.0  # start-up comes on top, and the line must be there within two seconds
+_QUIET_SECONDS = 0.5  # start-up comes on top, and the line must be there within two seconds
 _REDRAW_SECONDS = 0.25  # often enough to look alive
 
 # The steps that are under way, outermost first, while a status line is watching.

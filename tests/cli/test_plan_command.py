@@ -109,3 +109,11 @@ def test_bad_input_gets_one_line(capsys, flags, cause):
     status, out, err = run(capsys, f"{COLUMNS} {flags}")
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert cause in err
+
+
+def test_a_night_takes_one_row(capsys):
+    rows = [f"2025-03-{date} {time},60,12" for date in (17, 18) for time in ("09:00", "09:30")]
+    Path("day.csv").write_text("\n".join(["from,calls,roster", *rows]), "utf-8")
+    out = run(capsys, f"{COLUMNS} --servers roster")[1]
+    assert out.count("closed") == 1
+    assert "wait until servers return" in out

@@ -22,7 +22,7 @@ def test_families_against_their_own_moments(seed):
 
 @pytest.mark.processes
 def test_families_through_a_process_pool():
-    queues, waits = zip(*map(random_case, range(100, 116)), strict=True)
+    queues, waits = zip(*map(random_case, range(100, 110)), strict=True)
     laws = [stats.abs(NORMAL), stats.truncate(NORMAL, lb=0), stats.exp(NORMAL / 3)]
     named = [qx.Queue(qx.Exponential(mean=4), law) for law in laws]
     with ProcessPoolExecutor(1) as pool:

@@ -18,6 +18,10 @@ from .._staffing import Rota
 from .units import Units, duration, exactly
 
 _NAMED = 4  # periods in one sentence
+_OVERNIGHT = (
+    "those still waiting when the count falls to 0 wait until servers return, unless they give "
+    "up, and that time is in the mean wait"
+)
 _NO_WAIT = 1e-6  # of the mean service time: a wait of 1e-14 s only distracts
 
 
@@ -155,7 +159,8 @@ class PlanReport:
         values = [1 - value if isinstance(measure, Tail) else value]
         values += [error] * bool(self.solution.days and error)
         if unit_of(measure) == "probability":
-            return " ± ".join(f"{x:.1%}" for x in values)
+            # An error is never rounded down to nothing.
+            return " ± ".join(f"{x:.1%}" for x in (values[0], *(max(e, 1e-3) for e in values[1:])))
         return " ± ".join(map(self._time if unit_of(measure) == "time" else cell, values))
 
     @cached_property
@@ -200,7 +205,13 @@ class PlanReport:
 
     @property
     def _notes(self) -> list[str]:
-        return [*(self.plan.notes if self.plan else ()), self.units.remark]
+        notes, day = list(self.plan.notes if self.plan else ()), self._day
+        if any(
+            rate and not then
+            for rate, then in zip(day.arrival_rates, self._columns["servers"][1:], strict=False)
+        ):
+            notes.append(_OVERNIGHT)
+        return [*notes, self.units.remark]
 
 
 def _hours(seconds: float) -> str:

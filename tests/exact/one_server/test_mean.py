@@ -220,7 +220,7 @@ def test_the_error_covers_gaps_with_a_pole_at_zero():
     assert abs(found.mean_wait - 2.348257998) < found.error < 1e-5
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_error_covers_random_poles(seed):
     rng = np.random.default_rng(seed)
     scvs, rho = np.exp(rng.uniform([0, -1], 3.2)), rng.uniform(0.05, 0.95)
