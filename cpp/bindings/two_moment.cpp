@@ -1,6 +1,8 @@
+#include <array>
 #include <stdexcept>
 
 #include "bindings/support.hpp"
+#include "two_moment/always_busy.hpp"
 #include "two_moment/chain.hpp"
 #include "two_moment/series.hpp"
 #include "two_moment/simulation.hpp"
@@ -41,6 +43,26 @@ Array<> replicate(double rho, double ca2, bool batches, bool walks, std::int64_t
   return to_array(rows);
 }
 
+using TableArrays = std::array<Array<>, 3>;
+
+TableArrays add_servers(const Array<>& levels, const Array<>& alphas, const Array<>& betas,
+                        double load, double g, bool poisson, bool excess, double negligible,
+                        std::size_t spare, const Array<>& means, const Array<>& seen,
+                        const TableArrays& before) {
+  const two_moment::AlwaysBusy system{
+      to_vector(levels), to_vector(alphas), to_vector(betas), load, g, poisson, excess, negligible};
+  two_moment::Table table{to_vector(before[0]), to_vector(before[1]), to_vector(before[2])};
+  const auto first_means = to_vector(means), first_seen = to_vector(seen);
+  interruptible([&](const Poll& poll) {
+    two_moment::add_servers(system, spare, first_means, first_seen, table, poll);
+  });
+  return {to_array(table.row), to_array(table.over_time), to_array(table.at_arrivals)};
+}
+
+Array<std::size_t> lower_hull(const Array<>& x, const Array<>& y) {
+  return to_array(two_moment::lower_hull(to_vector(x), to_vector(y)));
+}
+
 }  // namespace
 
 void bind_two_moment(py::module_ m) {
@@ -49,6 +71,10 @@ void bind_two_moment(py::module_ m) {
         py::arg("states"), py::arg("tolerance"));
   m.def("replicate", &replicate, py::arg("rho"), py::arg("ca2"), py::arg("batches"),
         py::arg("walks"), py::arg("length"), py::arg("seed"), py::arg("first"), py::arg("count"));
+  m.def("add_servers", &add_servers, py::arg("levels"), py::arg("alphas"), py::arg("betas"),
+        py::arg("load"), py::arg("g"), py::arg("poisson"), py::arg("excess"), py::arg("negligible"),
+        py::arg("spare"), py::arg("means"), py::arg("seen"), py::arg("before"));
+  m.def("lower_hull", &lower_hull, py::arg("x"), py::arg("y"));
 }
 
 }  // namespace qx::bindings

@@ -1,3 +1,8 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
 from .._checks import Floats
 
 def series_waits(rho: Floats, ca2: Floats) -> Floats: ...
@@ -14,3 +19,18 @@ def replicate(
     first: int,
     count: int,
 ) -> Floats: ...
+def add_servers(
+    levels: Floats,
+    alphas: Floats,
+    betas: Floats,
+    load: float,
+    g: float,
+    poisson: bool,
+    excess: bool,
+    negligible: float,
+    spare: int,
+    means: Floats,
+    seen: Floats,
+    before: Sequence[Floats],
+) -> list[Floats]: ...
+def lower_hull(x: Floats, y: Floats) -> NDArray[np.uint64]: ...

@@ -1,9 +1,9 @@
-"""The mean wait of a one-server queue from its utilization and two scvs.
+"""The mean wait from the utilization and two scvs: for one server, but in `many_server_upper`.
 
-The mean interarrival time is 1, so multiply a wait by yours. `rho` is the utilization, which is
-also the mean service time; `ca2` and `cs2` are the scvs of the interarrival and the service time.
-The formulas and `tight_upper` broadcast over arrays. `qx.bounds` works in your own unit of time,
-and takes further facts.
+The mean interarrival time is 1, so multiply a wait by yours. `rho` is the utilization, which for
+one server is also the mean service time; `ca2` and `cs2` are the scvs of the interarrival and the
+service time. The formulas and `tight_upper` broadcast over arrays. `qx.bounds` works in your own
+unit of time, and takes further facts.
 """
 
 from ._formulas import (
@@ -12,6 +12,7 @@ from ._formulas import (
     heavy_traffic,
     heavy_traffic_decay_rate,
     kingman,
+    many_server_upper,
     tight_lower,
 )
 from ._simulate import SimulatedBound, simulate_tight_upper
@@ -25,6 +26,7 @@ __all__ = [
     "heavy_traffic_decay_rate",
     "idle_time",
     "kingman",
+    "many_server_upper",
     "simulate_tight_upper",
     "tight_lower",
     "tight_upper",

@@ -28,6 +28,28 @@ def arrays(rho: ArrayLike, ca2: ArrayLike, cs2: ArrayLike) -> tuple[Floats, Floa
     return r, a, s
 
 
+def with_servers(
+    rho: ArrayLike, ca2: ArrayLike, cs2: ArrayLike, servers: ArrayLike
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return the three arguments in one shape, and counts of servers that broadcast with them."""
+    counts = check.reals("servers", servers)
+    if (wrong := counts[(counts < 1) | (counts != np.floor(counts)) | np.isinf(counts)]).size:
+        raise ValueError(f"servers must be a whole number of at least 1, not {wrong[0]:g}")
+    if (most := check.reals("rho", rho).max(initial=0.5)) >= 1:
+        raise UnstableQueueError(
+            f"utilization rho is {most:.6g}, so the queue grows without end: rho is the load on "
+            "each server, and must be below 1"
+        )
+    r, a, s = arrays(rho, ca2, cs2)
+    try:
+        np.broadcast_shapes(r.shape, counts.shape)
+    except ValueError:
+        raise ValueError(
+            f"servers has the shape {counts.shape}, which does not broadcast with {r.shape}"
+        ) from None
+    return r, a, s, counts
+
+
 def scalars(rho: float, ca2: float, cs2: float) -> tuple[float, float, float]:
     r, a, s = arrays(check.real("rho", rho), check.real("ca2", ca2), check.real("cs2", cs2))
     return float(r), float(a), float(s)

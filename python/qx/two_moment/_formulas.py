@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Floats
 from .._numerics import exp_remainder, unwrap
-from ._arguments import arrays
+from ._arguments import arrays, with_servers
 
 Number = TypeVar("Number", float, Floats)
 
@@ -51,7 +51,8 @@ def heavy_traffic_decay_rate(rho: ArrayLike, ca2: ArrayLike, cs2: ArrayLike) -> 
 def kingman(rho: ArrayLike, ca2: ArrayLike, cs2: ArrayLike) -> float | Floats:
     """Return Kingman's (1962) proved upper bound on the mean wait, (ca² + ρ²cs²) / (2(1 − ρ)).
 
-    It is in mean interarrival times.
+    It is in mean interarrival times. This is the bound: `qx.approximations.kingman` is the
+    heavy-traffic approximation that goes by the same name.
     """
     r, a, s = arrays(rho, ca2, cs2)
     return unwrap(a / (2 * (1 - r)) + service_share(r, s))
@@ -96,6 +97,27 @@ def closed_form_upper(rho: ArrayLike, ca2: ArrayLike, cs2: ArrayLike) -> float |
         left = exp_remainder(-y, 1) / complement
         y = y - (left - odds) / (1 - np.exp(-y) * left / complement)
     return unwrap(r * a / -np.expm1(-y) + service_share(r, s))
+
+
+@overload
+def many_server_upper(rho: float, ca2: float, cs2: float, servers: int) -> float: ...
+@overload
+def many_server_upper(
+    rho: ArrayLike, ca2: ArrayLike, cs2: ArrayLike, servers: ArrayLike
+) -> Floats: ...
+def many_server_upper(
+    rho: ArrayLike, ca2: ArrayLike, cs2: ArrayLike, servers: ArrayLike
+) -> float | Floats:
+    """Return a proved upper bound on the mean wait of K servers, in mean interarrival times.
+
+    It is ρ(ca² + cs²) / (2(1 − ρ)) + ρ(1 + ca²)/2 + min(ρ/(1 − ρ), K − 1)(1 + cs²)/2, where ρ is
+    the utilization, so that the mean service time is ρK. It bounds the mean number waiting too,
+    and stays finite as K grows. For a few servers `qx.bounds` often proves less by other theorems.
+    The proof is qx's own, and uses the always-busy servers of Gamarnik and Goldberg (2013).
+    """
+    r, a, s, k = with_servers(rho, ca2, cs2, servers)
+    odds = r / (1 - r)
+    return unwrap((odds * (a + s) + r * (1 + a) + np.minimum(odds, k - 1) * (1 + s)) / 2)
 
 
 def service_share(rho: Number, cs2: Number) -> Number:
