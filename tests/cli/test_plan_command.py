@@ -59,7 +59,7 @@ def test_a_roster_is_evaluated(capsys):
     assert all(f"{level:.1%}" in out for level in levels)
     found = json.loads(run(capsys, f"{COLUMNS} --servers roster {TARGET} --json")[1])
     assert found["meets"] == [level >= 0.8 for level in levels] == [True, False, True]
-    assert "mean wait" in run(capsys, f"{COLUMNS} --servers 15")[1]
+    assert "--service-mean as 240 s" in run(capsys, f"{COLUMNS} --servers 15 --service-mean 240")[1]
 
 
 def test_the_outputs_hold_the_plan_and_keep_labels_text(capsys):

@@ -5,6 +5,7 @@ does, all are seconds, and the command says which bare numbers it read so.
 """
 
 import argparse
+import contextlib
 import math
 import re
 from collections.abc import Iterator
@@ -168,6 +169,9 @@ def _typed(name: str, value: object) -> Iterator[Typed]:
     elif isinstance(value, list | tuple):
         for item in value:
             yield from _typed(name, item)
+    elif isinstance(value, str) and name in ("service_mean", "period"):
+        with contextlib.suppress(argparse.ArgumentTypeError):  # the file's reader will refuse it
+            yield time(value)
     elif isinstance(value, str) and name in ("measure", "target"):
         measure, *limit = re.split("<=|≤|<", value)
         times = limit if unit_of(parse_measure(measure)) == "time" else measure.split("=")[1:]
