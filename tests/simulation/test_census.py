@@ -47,7 +47,9 @@ def test_a_loss_system_is_a_cut_poisson_law_whatever_the_service():
 
 def test_where_nobody_waits():
     queue = qx.Queue(qx.Deterministic(1), qx.Deterministic(2.25), 3)
-    assert census(queue, 10_000)[0][:4] == pytest.approx([1, 1, 0.25, 0])
+    assert qx.simulate(queue, customers=100_000).in_system_tail(N[:4]) == pytest.approx(
+        [1, 1, 0.25, 0]
+    )
 
 
 def test_the_tails_sum_to_the_mean_of_littles_law():
@@ -62,5 +64,6 @@ def test_intervals_cover():
 
 
 def test_a_short_run_warns():
+    result = qx.simulate(qx.Queue(UNIT, UNIT.scaled(0.7)), customers=1000, rng=0)
     with pytest.warns(qx.AccuracyWarning, match="more than 2 in the system is good to"):
-        Census(qx.Queue(UNIT, UNIT.scaled(0.7)), Effort(FULL), 1000).tail(np.array([2.0]))
+        result.in_system_tail(2)

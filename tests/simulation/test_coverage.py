@@ -38,6 +38,16 @@ CASES = {
         "control",
         {"rtol": 0.02},
     ),
+    "martingales": (markov(25, 30), "control", {"customers": 10**5}),
+    "martingales, gap never seen": (
+        qx.Queue(
+            qx.Hyperexponential(means=[1, 1e5], probabilities=[1 - 1e-6, 1e-6]),
+            qx.Exponential(mean=27),
+            30,
+        ),
+        "control",
+        {"customers": 10**5},
+    ),
     "minh_sorli": (markov(0.9), "minh_sorli", {"customers": 10**5}),
     "minh_sorli, gap often missed": (
         qx.Queue(
@@ -67,6 +77,16 @@ def test_mean_wait(name):
     queue, method, options = CASES[name]
     runs = [qx.simulate(queue, method=method, rng=i, **options) for i in range(200)]
     assert coverage([(r.mean_wait, r.error) for r in runs], qx.solve(queue).mean_wait) >= 0.9
+
+
+@pytest.mark.parametrize("scv", [1, 4])
+def test_martingales_cut_the_variance_of_many_servers(scv):
+    queue = qx.Queue(qx.fit(mean=1, scv=scv), qx.fit(mean=90, scv=scv), 100)
+    plain, control = (
+        qx.simulate(queue, method=method, customers=10**7, rng=0) for method in ("plain", "auto")
+    )
+    assert abs(control.mean_wait - qx.solve(queue).mean_wait) <= 1.5 * control.error
+    assert control.error < plain.error / 2
 
 
 def test_control_with_a_rare_atom():

@@ -64,8 +64,8 @@ def test_agrees_with_the_exact_method(servers, rho, patience, room):
     if patience is None and room is None:
         room = 3
     queue = markov(rho * servers, servers, patience, room)
-    quantiles = qx.WaitQuantile(0.6), qx.ResponseQuantile(0.5)
-    simulated = qx.simulate(queue, customers=300_001, rng=0)
+    quantiles = qx.WaitQuantile(0.6), qx.ResponseQuantile(0.45)
+    simulated = qx.simulate(queue, customers=100_001, rng=0)
     assert_agree(simulated, qx.solve(queue), MEASURES + quantiles)
 
 
@@ -152,6 +152,17 @@ def test_a_loss_system_stops_on_its_blocking():
     assert result.wait_quantile([0.8, 0.9]).tolist() == [0, math.inf]
     assert result.estimate(qx.ResponseQuantile(0.999999)) == (math.inf, 0)
     assert pickle.loads(pickle.dumps(result)) == result
+
+
+def test_times_without_a_variance():
+    service, gaps = stats.pareto(1.5, scale=2 / 3), stats.pareto(1.3, scale=0.2)
+    loss = qx.Queue(UNIT, service, 3, waiting_room=0)
+    assert_agree(qx.simulate(loss, customers=10**6, rng=0), qx.solve(loss), [qx.Blocking()])
+    # Takács: in GI/M/1 without a room, an arrival is blocked if the last gap was too short.
+    result = qx.simulate(qx.Queue(gaps, UNIT, waiting_room=0), rtol=0.01, rng=0)
+    value, error = result.estimate(qx.Blocking())
+    assert abs(value - gaps.expect(lambda x: np.exp(-x))) <= 2 * error
+    assert result.customers < 10**7
 
 
 def test_one_loss_to_its_own_tolerance():

@@ -5,6 +5,8 @@ import pytest
 from scipy import stats
 
 import qx
+from qx._effort import FULL, Effort
+from qx._simulation import simulate_within
 from systems import work_stealing
 
 ZEROS = qx.Hyperexponential(means=[0, 0.5, 3], probabilities=[0.2, 0.5, 0.3])
@@ -62,8 +64,9 @@ def test_what_is_out_of_reach_is_refused():
 
 
 def test_a_missed_tolerance_or_an_unseen_atom_warns():
+    effort = Effort(FULL._replace(unreachable=0.05))
     with pytest.warns(qx.AccuracyWarning, match="short of rtol"):
-        assert qx.simulate(replace(ROUND_ROBIN, arrival_rate=1e-12), rng=0).error > 0
+        assert simulate_within(replace(ROUND_ROBIN, arrival_rate=1e-12), effort).error > 0
     rare = qx.Discrete([0.5, 5e6], [1 - 1e-7, 1e-7])
     with pytest.warns(qx.AccuracyWarning, match="too narrow"):
         qx.simulate(replace(ROUND_ROBIN, job_size=rare), customers=10_000, rng=0)

@@ -79,8 +79,11 @@ class RunDesign(ABC):
     @cached_property
     def _usual_service(self) -> Sketch:
         """The service times that the run will see. The others have an allowance of their own."""
-        usual = self.service.seen(max(self.customers, _SHORTEST_HORIZON))
-        return usual if usual.moment(1) > 0 else self.service
+        return self._usual(self.service)
+
+    def _usual(self, law: Sketch) -> Sketch:
+        usual = law.seen(max(self.customers, _SHORTEST_HORIZON))
+        return usual if usual.moment(1) > 0 else law
 
     @cached_property
     def _step_variance(self) -> float:

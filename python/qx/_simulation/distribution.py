@@ -16,7 +16,7 @@ from .._checks import Floats
 from .._errors import warn
 from .._exact.many_servers.no_wait import NoWait
 from .._laws import Discrete, Law
-from .._quantiles import quantile_of_tail
+from .._quantiles import quantile_of_tail, tail_level
 from .._results import Estimate
 from .._scipy import brentq
 from .._solution import Distribution
@@ -156,9 +156,14 @@ class Sampled(Distribution):
         )
 
     def _exact_quantile(self, p: Floats, response: bool) -> Floats:
-        if response and not has_atoms(self.service):
+        if not response:
+            (masses, low, high), level = self._cells, tail_level(p)
+            at = np.searchsorted(-self._beyond, -level)
+            share = np.minimum((level - self._beyond[at]) / np.maximum(masses[at], 1e-300), 1)
+            return np.where(low[at] < _FOREVER, high[at] - share * (high - low)[at], math.inf)
+        if not has_atoms(self.service):
             return np.array([self._smooth_quantile(level) for level in p.tolist()])
-        return quantile_of_tail(lambda t: self._exact_tail(np.minimum(t, _LONGEST), response), p)
+        return quantile_of_tail(lambda t: self._exact_tail(np.minimum(t, _LONGEST), True), p)
 
     def _smooth_quantile(self, p: float) -> float:
         """Return a quantile of a response without atoms, in a tenth of the steps of bisection."""
@@ -176,14 +181,12 @@ class Sampled(Distribution):
 
     def quantile(self, p: Floats, response: bool) -> Floats:
         # The error of the tail beyond every wait that was seen.
-        unseen, finite = (
-            self._scatter(np.zeros(self._beyond.size)),
-            p[1 - p >= self.lost.value - self.lost.error],
-        )
+        unseen = self._scatter(np.zeros(self._beyond.size))
+        finite = p[1 - p >= self.lost.value - self.lost.error]
         if finite.size and 1 - finite.max() <= unseen:
             warn(
-                f"the run does not resolve probabilities below {unseen:.1g}, so the quantile "
-                f"{finite.max():.12g} may be far larger: pass more customers"
+                f"the run does not resolve probabilities below {min(unseen, 1):.1g}, so the "
+                f"quantile {finite.max():.12g} may be far larger: pass more customers"
             )
         return self._exact_quantile(p, response)
 

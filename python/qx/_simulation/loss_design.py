@@ -16,6 +16,7 @@ from .._checks import Floats
 from .._models import Queue, known
 from .design import FOLDS, RunDesign
 from .pieces import Pieces
+from .sketch import Sketch
 
 _OFFSETS = 2.0 ** np.arange(-30, 110, 0.25)  # from far below a gap to beyond any two means' ratio
 _LEAST_VARIANCE = 1e-12  # of a step: constant times need a number to divide by
@@ -59,11 +60,21 @@ class LossDesign(RunDesign):
         is_full = stays >= (self.queue.waiting_room + 1) * self.queue.utilization * patient
         return float(_OFFSETS[is_full.argmax() if is_full.any() else -1])
 
+    @property
+    def _served(self) -> float:
+        """The largest share of the customers that the servers can take."""
+        return min(1 / self.queue.utilization, 1)
+
+    @cached_property
+    def _usual_gap(self) -> Sketch:
+        """The gaps that the run will see. Once one has emptied the queue, its rest is nothing."""
+        return self._usual(self.gap).capped(self._reach + 1)
+
     @cached_property
     def _step_variance(self) -> float:
-        served, service = min(1 / self.queue.utilization, 1), self._usual_service
+        served, service = self._served, self._usual_service
         work = served * (service.variance + (1 - served) * service.moment(1) ** 2)
-        return max(self.gap.variance + work / self.servers**2, _LEAST_VARIANCE)
+        return max(self._usual_gap.variance + work / self.servers**2, _LEAST_VARIANCE)
 
     @cached_property
     def _diffusion(self) -> _Diffusion:
@@ -104,7 +115,8 @@ class LossDesign(RunDesign):
         third = max(float(service.masses @ (service.values - service.moment(1)) ** 3), 0)
         jump = third / (self._step_variance * self.servers**2 + service.variance) / self.servers
         jumping = float(self._draining(min(2 * jump, self._reach)))
-        return 1 + shape * variance / self._step_variance + jumping + self.gap.moment(2)
+        burst = self._usual_gap.moment(2) / self._usual_gap.moment(1) ** 2
+        return shape * variance / self._step_variance + jumping + burst
 
     @property
     def scale(self) -> float:
@@ -140,28 +152,50 @@ class LossDesign(RunDesign):
         return super().unseen_episodes(replications, hits) + ends
 
     @cached_property
-    def _unseen(self) -> tuple[Floats, Floats]:
-        """For each time that the run may miss: the share of customers it affects, and how much."""
-        service, gap = self.service.unseen(self.customers), self.gap.unseen(self.customers)
+    def _unseen_services(self) -> Sketch:
+        """The service times that the run may miss, with their chances for each arrival."""
+        return self.service.unseen(self.customers, self._served)
+
+    @cached_property
+    def _disturbances(self) -> tuple[Floats, Floats]:
+        """For each time that the run may miss: the share of the waits it moves, and how far."""
+        service, gap = self._unseen_services, self.gap.unseen(self.customers)
         jumps = np.minimum(service.values / self.servers, self._reach)
-        holding = service.values / max(self.service.moment(1), 1)
-        after = np.minimum(self._draining(jumps), self.relaxation + jumps)
-        # A server that is held matters while the others are all busy.
-        others = self.delayed / min(self.queue.utilization, 1)
+        lasting = np.minimum(self._draining(jumps), self.relaxation + jumps) + jumps
         # A long gap drains the queue, which must then build up again.
         drained = np.minimum(gap.values, self.scale)
         rebuilding = (self._diffusion.climb + self.relaxation) * drained / self.scale
-        shares = others * service.masses * (holding + after), self.delayed * gap.masses * rebuilding
+        shares = (
+            self._others_busy * service.masses * lasting,
+            self.delayed * gap.masses * rebuilding,
+        )
         return np.concatenate(shares), np.concatenate([jumps, drained])
 
     @property
+    def _others_busy(self) -> float:
+        """About the chance that a server which is held is missed."""
+        return self.delayed / min(self.queue.utilization, 1)
+
+    @property
     def unseen_wait(self) -> float:
-        return float(np.dot(*self._unseen))
+        service, room = self._unseen_services, self.queue.waiting_room or 0
+        # Those in the room sit out as much of a long service as they can bear. Where any other
+        # server can take them instead, the service must be one of several.
+        sitting = np.minimum(service.values, self._patience_quantile(_LONGEST_PATIENCE))
+        all_held = min(service.moment(1), 1) ** (self.servers - 1)
+        held = all_held * float(service.masses @ (sitting * np.minimum(sitting, room)))
+        return float(np.dot(*self._disturbances)) + held / self._served
 
     @property
     def unseen_customers(self) -> float:
-        return min(float(self._unseen[0].sum()), 1.0)
+        turned_away = self._unseen_services.moment(1) / max(self.service.moment(1), 1)
+        moved = float(self._disturbances[0].sum()) * self._served
+        return min(self._others_busy * turned_away + moved, 1.0)
 
     @property
     def unseen_load(self) -> float:
-        return 0.0  # `_unseen` counts the held servers
+        if self.servers == 1:
+            return 0.0
+        # About the share by which one server fewer raises the waits, by square-root staffing.
+        sensitivity = max(self.drift, 0) + 2 / math.sqrt(self.servers)
+        return self._unseen_services.moment(1) * sensitivity

@@ -117,8 +117,8 @@ def _means(queue: Queue, data: RunData) -> _Means:
         # The episodes are a share of all customers, of whom few may count here.
         few = min(unseen(sums) * sizes.sum() / counts.sum(), 1)
         rare = math.hypot(design.unseen_wait, few * design.scale) + data.bias * design.scale
-        error = math.hypot(mean_half_width(sums, counts), rare * unit)
-        return Estimate(float(sums.sum() / counts.sum()), error)
+        value, scatter = float(sums.sum() / counts.sum()), mean_half_width(sums, counts)
+        return Estimate(value, math.hypot(scatter, rare * unit, design.unseen_load * value))
 
     return _Means(
         time(data.tally.waits, served),
