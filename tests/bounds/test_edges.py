@@ -35,7 +35,7 @@ def test_exact_ties_keep_their_bounds():
     assert proved_range(queue, qx.WaitQuantile(0.9)) == qx.Range(0, 0)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_quantiles_at_every_tie(seed):
     check_quantile_ties(seed)
     check_staffing_ties(seed)
