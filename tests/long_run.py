@@ -13,10 +13,9 @@ import traceback
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 
-import qx
-
 import bound_cases
 import float_cases
+import qx
 import scipy_cases
 import tie_cases
 
@@ -37,15 +36,15 @@ def check_pool(seeds):
 
 # Each check with its share of the cases, which is the smaller the dearer a case is.
 CHECKS = {
-    "ties-of-laws": (tie_cases.check_ties, 0.7),
-    "ties-of-rules": (bound_cases.check_quantile_ties, 0.015),
-    "ties-of-staffing": (bound_cases.check_staffing_ties, 0.025),
-    "float-range": (float_cases.check_float_range, 0.1),
-    "scipy-families": (scipy_cases.check_family, 0.035),
-    "scipy-in-a-pool": (None, 0.01),
-    "law-with-facts": (float_cases.check_witness, 0.08),
-    "attained": (bound_cases.check_some_witness, 0.03),
-    "patience": (bound_cases.check_patience, 0.005),
+    "ties-of-laws": (tie_cases.check_ties, 0.85),
+    "ties-of-rules": (bound_cases.check_quantile_ties, 0.01),
+    "ties-of-staffing": (bound_cases.check_staffing_ties, 0.01),
+    "float-range": (float_cases.check_float_range, 0.045),
+    "scipy-families": (scipy_cases.check_family, 0.03),
+    "scipy-in-a-pool": (None, 0.005),
+    "law-with-facts": (float_cases.check_witness, 0.02),
+    "attained": (bound_cases.check_some_witness, 0.0275),
+    "patience": (bound_cases.check_patience, 0.0025),
 }
 
 
@@ -74,7 +73,10 @@ def main():
     for name in args.names or CHECKS:
         count, start = max(round(args.cases * CHECKS[name][1]), 1), time.process_time()
         failed = failures_of(name, range(args.first_seed, args.first_seed + count))
-        print(f"{name}: {count} cases, {failed} failed, {time.process_time() - start:.0f} s", flush=True)
+        print(
+            f"{name}: {count} cases, {failed} failed, {time.process_time() - start:.0f} s",
+            flush=True,
+        )
         cases, failures = cases + count, failures + failed
     print(f"{cases} cases, {failures} failed")
     return int(failures > 0)

@@ -41,6 +41,12 @@ def test_quantiles_at_every_tie(seed):
     check_staffing_ties(seed)
 
 
+def test_a_transform_value_that_underflows():
+    law = qx.Discrete([800, 1000, 20000], [0.49, 0.49, 0.02])
+    queue = qx.Queue(qx.Partial.of(law, laplace_at=[1]), qx.Exponential(mean=1000))
+    assert 8037.76 in qx.bounds(queue, refine=False).proved
+
+
 @pytest.mark.parametrize(
     ("gaps", "service", "rate"),
     [
