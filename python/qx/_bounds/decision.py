@@ -1,18 +1,22 @@
 """Which side of a target each end of a range lies on, for no more work than that takes."""
 
+import math
+from contextlib import suppress
+
 import numpy as np
 
 from .._errors import collected_warnings
 from .._measures import Measure
 from .._models import Model
 from .._results import Range
-from .findings import Stage
-from .question import Options, Reached
+from .findings import LimitPoint, Stage
+from .question import COARSE_RTOL, ROUGH_RTOL, Options, Reached, Unsolved, inner_hull
 from .result import Bounds
 from .scheduler import Scheduler, require_declared
 from .verdict import asked_of_rules, conclude, converted, converter, withdraw_clashes, witness_at
 
 _MARGIN = 1.75  # 95% half-widths, so about 3.4 standard deviations
+_WITHIN_REACH = 1.5  # neighbouring laws, or a comparison's certificate, seldom gain this factor
 _USUAL: tuple[Stage, ...] = ("witness", "stand-in")
 
 
@@ -41,7 +45,10 @@ class Decision:
         return converted(self._ask.proved, self._ask.convert)
 
     def meets(self, end: int, refine: bool = False) -> bool:
-        """Say whether one end of the attained range meets the target. `refine` also searches."""
+        """Say whether one end of the attained range meets the target. `refine` also searches.
+
+        A simulated end errs inward. If that matters, the caller must try its `witness` at length.
+        """
         low, high = self.proved
         if not low <= self._at_most < high:
             return high <= self._at_most
@@ -58,10 +65,21 @@ class Decision:
     def bounds(self, certify: bool = False) -> Bounds:
         """Return the ranges after all the usual witnesses, sharp only near the target."""
         self._run((-1, 1), ("theorem", *_USUAL))
-        if certify and self._is_met(1) and self.proved.high > self._at_most:
+        if certify and self._is_met(1) and self._ask.may_be_proved():
             self._run((1,), ("certificate", "last resort"))
         with collected_warnings():
             return conclude(self._ask, self._model, self._measure)
+
+    def ranges_of(self, measure: Measure) -> tuple[Range | None, Range]:
+        """Return what the two end witnesses attain for a kindred measure, and what is proved."""
+        witnesses, values = self.bounds().witnesses, []
+        with collected_warnings():
+            other = self._ask.about(measure)
+            for model in filter(None, witnesses):
+                with suppress(Unsolved):
+                    values.append(other.value(model, ROUGH_RTOL))
+        hull, (low, high) = inner_hull([x for x in values if x.error < math.inf]), other.proved
+        return hull and converted(hull, lambda x: min(max(x, low), high)), other.proved
 
     def _is_met(self, end: int) -> bool:
         attained = self._ask.attained
@@ -81,6 +99,20 @@ class _AgainstTarget(Scheduler[Model]):
     def __init__(self, model: Model, measure: Measure, at_most: float, options: Options) -> None:
         super().__init__(model, asked_of_rules(model, measure), options)
         self.convert, self._at_most = converter(model, measure), at_most
+        if not self._one_server:
+            self._first_rtol = COARSE_RTOL
+
+    def may_be_proved(self) -> bool:
+        """Say whether a certificate could bring the proved end down to the target."""
+        high = self.proved.high
+        near = self._one_server or self.convert(high / _WITHIN_REACH) <= self._at_most
+        return near and self.convert(high) > self._at_most
+
+    def is_worth_polishing(self, sign: int) -> bool:
+        if (attained := self.attained) is None:
+            return True
+        polished = self.convert(tuple(attained)[sign > 0] * _WITHIN_REACH**sign)
+        return sign * (polished - self._at_most) >= 0
 
     def _is_decided(self) -> bool:
         return len(self.signs) == 1 and any(self._side(r) == self.signs[0] for r in self.reached)
@@ -88,7 +120,16 @@ class _AgainstTarget(Scheduler[Model]):
     def _matters(self, reached: Reached, sign: int) -> bool:
         if self._one_server:  # solved in full for little
             return True
-        return self._side(reached) == 0 and all(self._side(r) != sign for r in self.reached)
+        is_end = reached is max(self.reached, key=lambda r: sign * r.value)
+        is_open = self._side(reached) == 0 and all(self._side(r) != sign for r in self.reached)
+        if reached.rtol == COARSE_RTOL:
+            value = self.convert(reached.value)
+            shown = is_end and len(self.signs) == 2
+            doubt = self.convert(reached.value + reached.error) - value
+            return is_open or (shown and doubt > ROUGH_RTOL * max(value, self._at_most))
+        # The caller tries the model at the end, which leaves limits and rivals beyond the target.
+        beyond = sign * (self.convert(reached.value) - self._at_most) > 0
+        return is_open and (isinstance(reached.finding, LimitPoint) or (beyond and not is_end))
 
     def _side(self, reached: Reached) -> int:
         """Return 1 for a value surely above the target, −1 for one that surely meets it, or 0."""

@@ -12,16 +12,18 @@ from .. import _checks as check
 from .._effort import WITNESS, at_most
 from .._evaluate import evaluate, exact_value, witness_effort
 from .._measures import Measure, kind_of, scale_of, unit_of
-from .._models import Model, Queue, mean_service
+from .._models import Model, Queue, is_plain, mean_service
 from .._results import Estimate, Range
 from .._scope import Scope
 from .findings import FIRST_REACH, Curve, Findings, LimitPoint, Rule, Stage, Theorem, Witness
 from .members import M, admits, pinned
 
 MOST_SIMULATED = 10_000  # servers: filling more takes many seconds for each witness
-ROUGH_RTOL = 0.02  # a first look at a dear witness, for a sixteenth of the work
-# Its budget is cut less than that, and the warm-up, which no tolerance shortens, not at all.
-_ROUGH_BUDGET = at_most(WITNESS.reachable / 5)._replace(warm_up=WITNESS.warm_up)
+# Two looks at a dear witness before the full one: to tell it from a target, and from the others.
+COARSE_RTOL, ROUGH_RTOL = 0.05, 0.02
+# Their shares of the budget. No tolerance shortens the warm-up.
+_SHARES = {COARSE_RTOL: 0.01, ROUGH_RTOL: 0.2}
+MANY_SERVERS = 32  # beyond, a short run cannot rank near neighbours, and exact methods are dear
 # A solver's error is an estimate, not a bound. None was found to be too small by more than this.
 SAFETY = 10
 WIDENED = f"computed, and widened by {SAFETY} times the solver's error estimate"
@@ -39,7 +41,7 @@ class Reached:
     finding: Witness | LimitPoint
     value: float
     error: float
-    rough: bool = False
+    rtol: float | None = None  # that of a look which a longer one could improve
 
 
 @dataclass(frozen=True)
@@ -119,8 +121,12 @@ class Question(ABC, Generic[M]):
             return exact
         if key not in self._values:
             effort = witness_effort(model, self.measure, rtol, self.seed, self.options.workers)
-            if rtol == ROUGH_RTOL and isinstance(model, Queue):
-                effort = replace(effort, budget=_ROUGH_BUDGET)
+            if rtol in _SHARES and isinstance(model, Queue):
+                budget = at_most(_SHARES[rtol] * WITNESS.reachable)._replace(
+                    warm_up=WITNESS.warm_up
+                )
+                dear = rtol == COARSE_RTOL and is_plain(model) and model.servers > MANY_SERVERS
+                effort = replace(effort, budget=budget, exact=not dear)
             try:
                 self._values[key] = evaluate(model, self.measure, effort)
             except ValueError as refusal:
@@ -148,6 +154,10 @@ class Question(ABC, Generic[M]):
             self._values[model, None] = found
         return found
 
+    def is_worth_polishing(self, sign: int) -> bool:
+        """Say whether the caller would gain by a small improvement of one end."""
+        return True
+
     @abstractmethod
     def about(
         self,
@@ -159,7 +169,7 @@ class Question(ABC, Generic[M]):
         """Return another question, about this model unless one is given, after `stages`."""
 
 
-def inner_hull(found: Collection[Reached]) -> Range | None:
+def inner_hull(found: Collection[Reached] | Collection[Estimate]) -> Range | None:
     """Return the hull of the values, each moved inward by its error."""
     if not found:
         return None

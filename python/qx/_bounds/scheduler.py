@@ -24,7 +24,7 @@ from .findings import (
     Witness,
 )
 from .members import M
-from .question import ROUGH_RTOL, SAFETY, Options, Question, Reached, Unsolved
+from .question import COARSE_RTOL, ROUGH_RTOL, SAFETY, Options, Question, Reached, Unsolved
 from .tails import settle
 
 _SHARP = 1e-3  # a first look at a witness that is this good needs no second one
@@ -44,6 +44,7 @@ class Scheduler(Question[M]):
         self._servers = model.servers if isinstance(model, Queue) else 0
         # Every other model has witnesses that must be simulated.
         self._one_server = is_plain(model) and model.servers == 1
+        self._first_rtol = ROUGH_RTOL
         self._done: set[tuple[Stage, int]] = set()
         self._waiting: list[tuple[Rule, Witness | LimitPoint]] = []
         self._doubt = _doubt_of_the_laws(model, measure)
@@ -75,7 +76,7 @@ class Scheduler(Question[M]):
                     bar.advance()
                 self._done |= work
                 while stage != "theorem" and self._waiting and not self._is_decided():
-                    self._reach(*self._waiting.pop(0 if 1 in self.signs else -1), ROUGH_RTOL)
+                    self._reach(*self._waiting.pop(0 if 1 in self.signs else -1), self._first_rtol)
                 # A later stage may find a better witness, and then this simulation is saved.
                 if self._one_server or not self._servers:
                     self._sharpen()
@@ -126,7 +127,7 @@ class Scheduler(Question[M]):
             case Witness() | LimitPoint():
                 # Most witnesses lie well inside, and a tail or a simulation is dear in full.
                 dear = self.kind in ("tail", "quantile") or not self._one_server
-                self._reach(by, finding, ROUGH_RTOL if dear and finding.base else None)
+                self._reach(by, finding, self._first_rtol if dear and finding.base else None)
             case Conjecture():
                 self.conjectures.append((by, finding))
             case Failure():
@@ -137,27 +138,31 @@ class Scheduler(Question[M]):
         return by.stage == "witness" and self._servers > 0 and not self._one_server
 
     def _sharpen(self) -> None:
-        """Evaluate in full each roughly evaluated witness that could be an end, best first."""
+        """Take a longer look at each roughly evaluated witness that could be an end, best first."""
         for sign in self.signs:
-            proved = self.proved.high if sign > 0 else self.proved.low
-            for r in sorted(self.reached, key=lambda r: -sign * r.value):
-                sure = max(sign * other.value - other.error for other in self.reached)
-                could_be = sure <= sign * r.value + self._hope(r) and sure < sign * proved
-                if r.rough and could_be and self._matters(r, sign):
-                    self.reached.remove(r)
-                    self._reach(r.rule, r.finding, self._full_rtol(r.value))
-                    if not self.reached:
-                        return
+            while r := self._next_to_sharpen(sign):
+                self.reached.remove(r)
+                self._reach(r.rule, r.finding, self._finer(r.rtol, r.value))
+
+    def _next_to_sharpen(self, sign: int) -> Reached | None:
+        sure = max((sign * r.value - r.error for r in self.reached), default=-math.inf)
+        if sure >= sign * (self.proved.high if sign > 0 else self.proved.low):
+            return None
+        hopeful = (r for r in self.reached if r.rtol and sure <= sign * r.value + self._hope(r))
+        wanted = (r for r in hopeful if self._matters(r, sign))
+        return max(wanted, key=lambda r: sign * r.value, default=None)
 
     def _hope(self, r: Reached) -> float:
         """Return the benefit of the doubt that a rough value gets. The dearer, the less."""
         if not self._servers:
             return -r.error
-        cheap = self._servers <= _FEW_SERVERS and r.error <= ROUGH_RTOL * r.value
+        cheap = self._servers <= _FEW_SERVERS and r.error <= (r.rtol or 0) * r.value
         return r.error if cheap or self._one_server else 0.0
 
-    def _full_rtol(self, rough: float) -> float | None:
-        """Return the tolerance that finds a tail of one server to about 0.1% of its size."""
+    def _finer(self, rtol: float | None, rough: float) -> float | None:
+        """Return the next tolerance. The last finds a tail of one server to 0.1% of its size."""
+        if rtol == COARSE_RTOL:
+            return ROUGH_RTOL
         if not self._one_server:
             return None
         level = 1 - self.measure.p if isinstance(self.measure, Quantile) else rough
@@ -170,8 +175,9 @@ class Scheduler(Question[M]):
             value, error = self.worth(finding, rtol)
         except Unsolved as refusal:
             return self._record(by, Failure(str(refusal)))
-        if rtol == ROUGH_RTOL and not math.isfinite(error) and self._servers:
-            return self._reach(by, finding, self._full_rtol(value))
+        early = rtol in (COARSE_RTOL, ROUGH_RTOL)
+        if early and not math.isfinite(error) and self._servers:
+            return self._reach(by, finding, self._finer(rtol, value))
         if math.isinf(value):
             error = 0.0
         if math.isnan(value) or not math.isfinite(error):
@@ -179,8 +185,8 @@ class Scheduler(Question[M]):
         size = value if self._one_server else max(value, self.scale / 100)
         # The other systems have one budget, which a run that missed the rough tolerance has spent.
         spent = not self._servers and error > ROUGH_RTOL * size
-        rough = rtol == ROUGH_RTOL and error > _SHARP * size and not spent
-        self.reached.append(Reached(by, finding, value, error, rough))
+        rough = early and error > _SHARP * size and not spent
+        self.reached.append(Reached(by, finding, value, error, rtol if rough else None))
 
 
 def _doubt_of_the_laws(model: Model, measure: Measure) -> float:

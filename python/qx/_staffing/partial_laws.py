@@ -1,12 +1,16 @@
 """Staffing for Partials: the counts with which some witness, and every witness, will do."""
 
+import math
+
 from .._bounds import Decision
-from .._models import Queue, loses_customers, parts
+from .._models import Queue, is_plain, loses_customers, parts
 from .._partial import Partial
+from .._results import Range
 from .result import Count, Staffing, with_losses
 from .rota import Rota, ample_for_occupancy
 from .search import QueueAt, fewest
-from .trial import Trials
+from .target import Target
+from .trial import Trial, Trials
 
 _LARGEST_SCV = 1000  # the witnesses' rare long times then already take a minute to simulate
 _BEST, _WORST = 0, 1  # the ends of a range, and of `Bounds.witnesses`
@@ -19,8 +23,7 @@ def staff_partial(
     target, witnesses = trials.target, _Witnesses(queue_at, trials, refine)
     capped = ample_for_occupancy(queue_at(1), rota)
     least = max(least, capped)
-    facts = (part for _, part in parts(queue_at(least)) if isinstance(part, Partial))
-    scv = max(each.scv or 0 for each in facts)
+    scv = max(each.scv or 0 for each in _partials(queue_at(least)))
     if scv > _LARGEST_SCV and not witnesses.by_theorem(least):
         raise ValueError(
             f"staff takes a Partial of scv up to {_LARGEST_SCV:,}, not {scv:g}, since the laws "
@@ -31,9 +34,10 @@ def staff_partial(
     servers = target.found(fewest(lambda k: witnesses.all_meet(k) is True, servers, servers))
 
     stable = max(target.least_stable(queue_at(servers)), capped)
-    optimistic = (
-        fewest(lambda k: witnesses.at(k).meets(_BEST), stable, guess, most=servers) or servers
-    )
+    # Unknown arrivals may be as regular as a clock, and then the least stable count often does.
+    start = stable if isinstance(queue_at(stable).interarrival, Partial) else min(guess, servers)
+    optimistic = fewest(lambda k: witnesses.at(k).meets(_BEST), stable, start, most=servers)
+    optimistic = optimistic or servers
     while optimistic > stable and witnesses.some_meets(optimistic - 1):
         optimistic -= 1
 
@@ -45,8 +49,10 @@ def staff_partial(
     counts = sorted({optimistic, *target.neighbours(queue_at(servers), 1)})
     usual = witnesses.at(servers).bounds()
     missing = next((each.note for each in usual.evidence if each.status == "failed"), None)
-    is_proved = witnesses.at(servers).bounds(certify=refine).proved.high <= target.at_most
+    witnesses.at(servers).bounds(certify=refine)
     table = tuple(witnesses.row(k, servers, stable) for k in counts)
+    proved = table[counts.index(servers)].proved
+    is_proved = proved is not None and proved.high <= target.at_most
 
     if usual.attained is None:
         notes.append("no law with these facts was found, so the counts rest on theorems alone")
@@ -58,23 +64,39 @@ def staff_partial(
     return Staffing(queue_at(servers), *target, optimistic, table, tuple(notes), is_proved, *rota)
 
 
+def _partials(queue: Queue) -> list[Partial]:
+    return [part for _, part in parts(queue) if isinstance(part, Partial)]
+
+
 class _Witnesses:
     """What `bounds` has found at each count, and what that says of the target."""
 
     def __init__(self, queue_at: QueueAt, trials: Trials, refine: bool) -> None:
         self._queue_at, self._trials, self._refine = queue_at, trials, refine
         self._decisions: dict[int, Decision] = {}
+        self._confirming: dict[int, Trial] = {}
 
     def at(self, servers: int) -> Decision:
         if servers not in self._decisions:
             queue, trials = self._queue_at(servers), self._trials
-            self._decisions[servers] = Decision(queue, *trials.target, trials.seed, trials.workers)
+            self._decisions[servers] = Decision(
+                queue, *self._target(servers), trials.seed, trials.workers
+            )
             trials.on_trial()
         return self._decisions[servers]
 
+    def _target(self, servers: int) -> Target:
+        """Put a quantile as a tail, which is far cheaper to simulate and to prove.
+
+        One server needs no simulation, and only a quantile has the limits of an escaping mean.
+        """
+        queue, target = self._queue_at(servers), self._trials.target
+        escapes = any(x.scv is None and x.maximum == math.inf for x in _partials(queue))
+        return target if is_plain(queue) and (servers == 1 or escapes) else target.as_tail
+
     def by_theorem(self, servers: int) -> bool | None:
         """Say whether every law meets the target, or none does. None if theorems leave it open."""
-        (low, high), at_most = self.at(servers).proved, self._trials.target.at_most
+        (low, high), at_most = self.at(servers).proved, self._target(servers).at_most
         return None if low <= at_most < high else high <= at_most
 
     def all_meet(self, servers: int) -> bool | None:
@@ -96,6 +118,8 @@ class _Witnesses:
         if not isinstance(witness := self.at(servers).witness(end), Queue):
             return so_far
         trial = self._trials.full(witness)
+        if end == _WORST:
+            self._confirming[servers] = trial
         return trial.meets if trial.sure else None
 
     def doubt(self, servers: int, end: int) -> str:
@@ -104,10 +128,16 @@ class _Witnesses:
         return self._trials.doubt(witness, "a witness")
 
     def row(self, count: int, chosen: int, least: int) -> Count:
-        queue, found = self._queue_at(count), self.at(count).bounds()
         meets = self.all_meet(count) if least <= count == chosen - 1 else count >= chosen
-        value = (found.attained or found.proved).high
-        row = Count(count, queue.utilization, value, None, meets, found.attained, found.proved)
+        queue, found, target = self._queue_at(count), self.at(count).bounds(), self._trials.target
+        attained, proved = found.attained, found.proved
+        if found.measure != target.measure:
+            attained, proved = self.at(count).ranges_of(target.measure)
+        if attained and (trial := self._confirming.get(count)):  # it has run for longer
+            worst_value = min(trial.estimate.value - trial.estimate.error, proved.high)
+            attained = Range(attained.low, max(attained.high, worst_value))
+        value = (attained or proved).high
+        row = Count(count, queue.utilization, value, None, meets, attained, proved)
         if isinstance(worst := found.witnesses[_WORST], Queue) and loses_customers(worst):
             return with_losses(row, self._trials.rough(worst).solution)
         return row

@@ -13,7 +13,7 @@ from ..._scope import plain_scope
 from ..._search import Search, improve, polished, pooled, unpooled
 from ..._transient import customer
 from ..findings import SETTLED_END, WAITS, Findings, Witness
-from ..question import Question, Unsolved, rule
+from ..question import MANY_SERVERS, Question, Unsolved, rule
 
 _SOURCE = "Frank–Wolfe, after Chen and Whitt (2021)"
 # For each end, up to a utilization of 0.9. Heavier traffic gets up to `_HEAVY` times as much.
@@ -21,7 +21,6 @@ _WORK, _HEAVY = 2.2e8, 6
 _SATURATED = 1e-4  # this near to 1, the search sees only a lighter queue, and more work is wasted
 _POLISHING = 3e7  # work enough for the atoms to settle off the grid
 _STARTS, _TRIALS, _SCREENED_SEEDS = 500, 16, 3  # more of any seldom found a better law
-_MOST_SERVERS = 32  # a short run of more is too noisy to rank neighbouring laws
 _MISJUDGED, _CONFIRMED = 0.03, 3  # a forecast this far off has the next law confirmed, up to three
 
 
@@ -55,7 +54,7 @@ def many_servers(ask: Question[PlainQueue]) -> Findings:
     rng = np.random.default_rng(searching)
 
     def screen(model: Model) -> Estimate:
-        budget = at_most(SCREENING.reachable * _effort(ask) * max(math.sqrt(queue.servers) / 2, 1))
+        budget = at_most(SCREENING.reachable * _effort(ask))
         effort = Effort(budget, 2e-3, exact=False, seed=screening, workers=ask.options.workers)
         try:
             return evaluate(model, ask.measure, effort)
@@ -68,7 +67,8 @@ def many_servers(ask: Question[PlainQueue]) -> Findings:
         )
         found = [unpooled(model, queue) for model, _ in search.run(rng, _WORK / 5, _STARTS)[:2]]
         models = [*seeds[:_SCREENED_SEEDS], *found]
-        if ask.kind == "transient" or queue.servers > _MOST_SERVERS or not models:
+        screened = ask.kind != "transient" and queue.servers <= MANY_SERVERS
+        if not (screened and models and ask.is_worth_polishing(sign)):
             yield from map(Witness, found)
         else:
             yield Witness(improve(queue, sign, models, screen, _TRIALS, rng))
