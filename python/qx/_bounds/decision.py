@@ -17,6 +17,7 @@ from .verdict import asked_of_rules, conclude, converted, converter, withdraw_cl
 
 _MARGIN = 1.75  # 95% half-widths, so about 3.4 standard deviations
 _WITHIN_REACH = 1.5  # neighbouring laws, or a comparison's certificate, seldom gain this factor
+_NOISY = 0.25  # of the target: the full look has five times the budget, and halves an error
 _USUAL: tuple[Stage, ...] = ("witness", "stand-in")
 
 
@@ -117,19 +118,26 @@ class _AgainstTarget(Scheduler[Model]):
     def _is_decided(self) -> bool:
         return len(self.signs) == 1 and any(self._side(r) == self.signs[0] for r in self.reached)
 
+    def _hope(self, r: Reached) -> float:
+        return _MARGIN * r.error if self._servers else super()._hope(r)
+
     def _matters(self, reached: Reached, sign: int) -> bool:
         if self._one_server:  # solved in full for little
             return True
-        is_end = reached is max(self.reached, key=lambda r: sign * r.value)
+        value = self.convert(reached.value)
+        error = self.convert(reached.value + reached.error) - value
         is_open = self._side(reached) == 0 and all(self._side(r) != sign for r in self.reached)
         if reached.rtol == COARSE_RTOL:
-            value = self.convert(reached.value)
-            shown = is_end and len(self.signs) == 2
-            doubt = self.convert(reached.value + reached.error) - value
-            return is_open or (shown and doubt > ROUGH_RTOL * max(value, self._at_most))
-        # The caller tries the model at the end, which leaves limits and rivals beyond the target.
-        beyond = sign * (self.convert(reached.value) - self._at_most) > 0
-        return is_open and (isinstance(reached.finding, LimitPoint) or (beyond and not is_end))
+            is_end = reached is max(self.reached, key=lambda r: sign * r.value)
+            is_shown = is_end and len(self.signs) == 2
+            return is_open or (is_shown and error > ROUGH_RTOL * max(value, self._at_most))
+        if isinstance(reached.finding, LimitPoint):
+            return is_open
+        # The caller tries the model at the end. A rival must be near the target, and not so noisy
+        # that a longer look would leave it open too.
+        is_rival = reached is not max(self.reached, key=lambda r: sign * r.value - r.error)
+        near = sign * (self._at_most - value) < error < _NOISY * self._at_most
+        return is_open and is_rival and near
 
     def _side(self, reached: Reached) -> int:
         """Return 1 for a value surely above the target, −1 for one that surely meets it, or 0."""

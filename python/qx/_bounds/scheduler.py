@@ -157,7 +157,7 @@ class Scheduler(Question[M]):
         if not self._servers:
             return -r.error
         cheap = self._servers <= _FEW_SERVERS and r.error <= (r.rtol or 0) * r.value
-        return r.error if cheap or self._one_server else 0.0
+        return r.error if cheap or self._one_server else r.error / 2
 
     def _finer(self, rtol: float | None, rough: float) -> float | None:
         """Return the next tolerance. The last finds a tail of one server to 0.1% of its size."""
