@@ -10,7 +10,7 @@ from .._measures import Measure
 from .._models import Model
 from .._results import Range
 from .findings import LimitPoint, Stage
-from .question import COARSE_RTOL, ROUGH_RTOL, Options, Reached, Unsolved, inner_hull
+from .question import FIRST_RTOL, ROUGH_RTOL, SECOND_RTOL, Options, Reached, Unsolved, inner_hull
 from .result import Bounds
 from .scheduler import Scheduler, require_declared
 from .verdict import asked_of_rules, conclude, converted, converter, withdraw_clashes, witness_at
@@ -76,9 +76,9 @@ class Decision:
         witnesses, values = self.bounds().witnesses, []
         with collected_warnings():
             other = self._ask.about(measure)
-            for model in filter(None, witnesses):
+            for model, rtol in zip(witnesses, (SECOND_RTOL, ROUGH_RTOL), strict=True):
                 with suppress(Unsolved):
-                    values.append(other.value(model, ROUGH_RTOL))
+                    values += [other.value(model, rtol)] if model else []
         hull, (low, high) = inner_hull([x for x in values if x.error < math.inf]), other.proved
         return hull and converted(hull, lambda x: min(max(x, low), high)), other.proved
 
@@ -101,7 +101,7 @@ class _AgainstTarget(Scheduler[Model]):
         super().__init__(model, asked_of_rules(model, measure), options)
         self.convert, self._at_most = converter(model, measure), at_most
         if not self._one_server:
-            self._first_rtol = COARSE_RTOL
+            self._first_rtol = FIRST_RTOL
 
     def may_be_proved(self) -> bool:
         """Say whether a certificate could bring the proved end down to the target."""
@@ -127,9 +127,9 @@ class _AgainstTarget(Scheduler[Model]):
         value = self.convert(reached.value)
         error = self.convert(reached.value + reached.error) - value
         is_open = self._side(reached) == 0 and all(self._side(r) != sign for r in self.reached)
-        if reached.rtol == COARSE_RTOL:
+        if reached.rtol != ROUGH_RTOL:
             is_end = reached is max(self.reached, key=lambda r: sign * r.value)
-            is_shown = is_end and len(self.signs) == 2
+            is_shown = is_end and len(self.signs) == 2 and (sign > 0 or reached.rtol == FIRST_RTOL)
             return is_open or (is_shown and error > ROUGH_RTOL * max(value, self._at_most))
         if isinstance(reached.finding, LimitPoint):
             return is_open

@@ -19,10 +19,10 @@ from .findings import FIRST_REACH, Curve, Findings, LimitPoint, Rule, Stage, The
 from .members import M, admits, pinned
 
 MOST_SIMULATED = 10_000  # servers: filling more takes many seconds for each witness
-# Two looks at a dear witness before the full one: to tell it from a target, and from the others.
-COARSE_RTOL, ROUGH_RTOL = 0.05, 0.02
-# Their shares of the budget. No tolerance shortens the warm-up.
-_SHARES = {COARSE_RTOL: 0.01, ROUGH_RTOL: 0.2}
+# The looks at a dear witness before the full one: each tolerance, with its share of the budget.
+# The first two tell it from a target, and the third from the other witnesses.
+LOOKS = {0.06: 0.01, 0.04: 0.045, 0.02: 0.2}
+FIRST_RTOL, SECOND_RTOL, ROUGH_RTOL = LOOKS
 MANY_SERVERS = 32  # beyond, a short run cannot rank near neighbours, and exact methods are dear
 # A solver's error is an estimate, not a bound. None was found to be too small by more than this.
 SAFETY = 10
@@ -121,11 +121,10 @@ class Question(ABC, Generic[M]):
             return exact
         if key not in self._values:
             effort = witness_effort(model, self.measure, rtol, self.seed, self.options.workers)
-            if rtol in _SHARES and isinstance(model, Queue):
-                budget = at_most(_SHARES[rtol] * WITNESS.reachable)._replace(
-                    warm_up=WITNESS.warm_up
-                )
-                dear = rtol == COARSE_RTOL and is_plain(model) and model.servers > MANY_SERVERS
+            if rtol in LOOKS and isinstance(model, Queue):
+                # No tolerance shortens the warm-up.
+                budget = at_most(LOOKS[rtol] * WITNESS.reachable)._replace(warm_up=WITNESS.warm_up)
+                dear = rtol > ROUGH_RTOL and is_plain(model) and model.servers > MANY_SERVERS
                 effort = replace(effort, budget=budget, exact=not dear)
             try:
                 self._values[key] = evaluate(model, self.measure, effort)

@@ -24,7 +24,7 @@ from .findings import (
     Witness,
 )
 from .members import M
-from .question import COARSE_RTOL, ROUGH_RTOL, SAFETY, Options, Question, Reached, Unsolved
+from .question import LOOKS, ROUGH_RTOL, SAFETY, Options, Question, Reached, Unsolved
 from .tails import settle
 
 _SHARP = 1e-3  # a first look at a witness that is this good needs no second one
@@ -161,8 +161,8 @@ class Scheduler(Question[M]):
 
     def _finer(self, rtol: float | None, rough: float) -> float | None:
         """Return the next tolerance. The last finds a tail of one server to 0.1% of its size."""
-        if rtol == COARSE_RTOL:
-            return ROUGH_RTOL
+        if finer := [each for each in LOOKS if each < (rtol or 0)]:
+            return finer[0]
         if not self._one_server:
             return None
         level = 1 - self.measure.p if isinstance(self.measure, Quantile) else rough
@@ -175,7 +175,7 @@ class Scheduler(Question[M]):
             value, error = self.worth(finding, rtol)
         except Unsolved as refusal:
             return self._record(by, Failure(str(refusal)))
-        early = rtol in (COARSE_RTOL, ROUGH_RTOL)
+        early = rtol in LOOKS
         if early and not math.isfinite(error) and self._servers:
             return self._reach(by, finding, self._finer(rtol, value))
         if math.isinf(value):

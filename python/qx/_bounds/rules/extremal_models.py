@@ -24,7 +24,7 @@ from ..candidates import (
     limit_law,
     on_lattice,
 )
-from ..findings import WAITS, Conjecture, Failure, Findings, LimitPoint, Witness
+from ..findings import LAST_REACH, WAITS, Conjecture, Failure, Findings, LimitPoint, Witness
 from ..question import Question, Unsolved, rule
 from ..sides import escaping_mean
 
@@ -90,6 +90,18 @@ def fitted_model(ask: Question[PlainQueue]) -> Findings:
         yield Witness(
             plain_queue(customary(queue.interarrival), customary(queue.service), queue.servers)
         )
+
+
+@rule(
+    "the calmest model", "Chen and Whitt (2020)", "witness", scope=plain_scope(("tail", "quantile"))
+)
+def calmest_model(ask: Question[PlainQueue]) -> Findings:
+    """With many servers even a rare long time spreads far, so the far atoms go much further out."""
+    uppers = [extremes(side)[-1:] for side in (ask.model.interarrival, ask.model.service)]
+    for pair in product(*uppers) if ask.model.servers > 1 else ():
+        if any(isinstance(x, extremal.Limit) and x.order > 1 for x in pair):
+            gaps, service = (concrete(x, LAST_REACH) for x in pair)
+            yield Witness(plain_queue(gaps, service, ask.model.servers))
 
 
 @rule(
