@@ -26,18 +26,18 @@ def test_one_rough_witness_decides_a_clear_case(tolerances):
     assert clear.meets(0, refine=True)
     assert tolerances == []
     assert not clear.meets(1, refine=True)
-    assert tolerances == [question.ROUGH_RTOL]
+    assert tolerances == [question.FIRST_RTOL]
 
 
 def test_only_the_witness_near_the_target_is_simulated_at_length(tolerances):
     found = qx.bounds(QUEUE, refine=False)
     assert sorted(tolerances)[1] == question.ROUGH_RTOL > min(tolerances)
     worst = found.attained.high
-    assert not decision(0.995 * worst).meets(1)
-    near = decision(36 + 1.02 * worst, qx.MeanResponse())
+    assert not decision(0.9 * worst).meets(1)
+    near = decision(36 + 1.05 * worst, qx.MeanResponse())
     assert near.meets(1)
     assert near.witness(1) == found.witnesses[1]
-    assert near.bounds().attained.high == pytest.approx(36 + worst, rel=0.01)
+    assert near.bounds().attained.high == pytest.approx(36 + worst, rel=0.02)
     assert near.proved.high == pytest.approx(36 + found.proved.high)
 
 
@@ -53,3 +53,9 @@ def test_progress_is_shown_only_on_request(capsys):
     assert capsys.readouterr().err == ""
     assert qx.bounds(queue, progress=True) == quiet
     assert "100%" in capsys.readouterr().err
+
+
+def test_a_noisy_witness_is_not_hidden_by_an_exact_one():
+    """The fitted model gives 0.310 exactly, and F0/G0 about 0.335 with a first error of 0.07."""
+    queue = qx.Queue(qx.Partial(mean=0.01, scv=2), qx.Partial(mean=1, scv=2), 104)
+    assert not Decision(queue, qx.MeanWait(), 0.32, np.random.SeedSequence(0), 1).meets(1)

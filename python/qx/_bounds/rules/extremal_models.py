@@ -25,9 +25,10 @@ from ..candidates import (
     on_lattice,
 )
 from ..findings import LAST_REACH, WAITS, Conjecture, Failure, Findings, LimitPoint, Witness
-from ..question import Question, Unsolved, rule
+from ..question import MANY_SERVERS, Question, Unsolved, rule
 from ..sides import escaping_mean
 
+_MIDDLING = 4, 16  # times the least upper atom: the best for 3 to 15 servers lay near these
 _FARTHEST_JOB = 1e5  # in mean service times; a tail that far out is below the solvers' error
 # For a limit that no solver can confirm: with several servers, or a very long memory. The slowest
 # approach, where all servers but one are exactly enough, has a gap like 1/√reach.
@@ -67,7 +68,10 @@ def three_point_law(ask: Question[PlainQueue]) -> Findings:
 
 @rule("one long job", "Chen and Whitt (2020)", "witness", scope=plain_scope(("tail", "quantile")))
 def one_long_job(ask: Question[PlainQueue]) -> Findings:
-    """Far out, a wait beyond t is likeliest behind a service atom at about 2t."""
+    """Far out, a wait beyond t is likeliest behind a service atom at about 2t.
+
+    A few servers are held up most often by jobs of middling length, so those are offered too.
+    """
     queue, facts = ask.model, ask.model.service
     if not isinstance(facts, Partial) or not facts.scv or not _two_moments(facts):
         return
@@ -76,9 +80,11 @@ def one_long_job(ask: Question[PlainQueue]) -> Findings:
     else:  # with an atom at 2t, P(wait > t) is about backlog × variance / (4t × mean)
         assert isinstance(ask.measure, Quantile)
         atom = _backlog(queue) * facts.scv * facts.mean / (2 * (1 - ask.measure.p))
-    if facts.mean * (1 + facts.scv) < atom < min(facts.maximum, _FARTHEST_JOB * facts.mean):
-        service = extremal.two_point(mean=facts.mean, scv=facts.scv, upper_atom=atom)
-        for gaps in extremes(queue.interarrival)[:1]:
+    least, farthest = facts.mean * (1 + facts.scv), min(facts.maximum, _FARTHEST_JOB * facts.mean)
+    middling = [least * factor for factor in _MIDDLING if 1 < queue.servers <= MANY_SERVERS]
+    for upper, gaps in product([atom, *middling], extremes(queue.interarrival)[:1]):
+        if least < upper < farthest:
+            service = extremal.two_point(mean=facts.mean, scv=facts.scv, upper_atom=upper)
             yield Witness(plain_queue(concrete(gaps, MODEST_REACH), service, queue.servers))
 
 
