@@ -12,6 +12,7 @@ from .scheduler import Scheduler, require_declared
 from .verdict import asked_of_rules, conclude, converted, converter, withdraw_clashes
 
 _MEAN_WAIT = MeanWait()
+_MOST_MOMENTS = 64  # of a busy period: 40 give every digit at a load of 0.99
 
 
 def bounds(
@@ -88,7 +89,7 @@ def _question(
                 "moments applies to WorkStealing only: to keep n moments of a law, put "
                 "Partial.of(law, moments=n) in its place"
             )
-        moments = check.integer("moments", moments, least=1)
+        moments = check.integer("moments", moments, least=1, most=_MOST_MOMENTS)
     seed, threads = check.seed(rng), check.workers(workers)
     if customer_of(measure) is None:
         require_stable(model)

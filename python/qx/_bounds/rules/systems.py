@@ -34,7 +34,7 @@ from ..question import Question, rule
 from ..sides import scv_range
 
 _PAPER = "Gupta and Osogami (2011)"
-_PAPER_MOMENTS, _MOST_MOMENTS = 6, 64  # the paper's figure; 40 give every digit at a load of 0.99
+_PAPER_MOMENTS = 6  # as in the paper's figure
 _FAR = 1e13  # times every time scale of the model: a phase this long is as good as its limit
 _SIMULATED_REACH = 50.0  # a simulation would seldom meet an atom that is much further out
 
@@ -158,8 +158,6 @@ def principal_laws(ask: Question[Timed]) -> Findings:
 def donor_moments(ask: Question[WorkStealing]) -> Findings:
     """Matching an odd number of moments seems to give too little, and an even number too much."""
     model, count = ask.model, ask.options.moments or _PAPER_MOMENTS
-    if count > _MOST_MOMENTS:
-        raise ValueError(f"moments must be at most {_MOST_MOMENTS}, not {count:,}")
     if model.arrival_rates[1] > 0 and _is_about_the_response(ask):
         orders = range(max(count - 1, 1), count + 1)
         ends = {
