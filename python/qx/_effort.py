@@ -33,6 +33,8 @@ SHARED = Budget(reachable=15.0, unreachable=0.5, negligible=0.5, warm_up=1.0)
 TRANSIENT = at_most(10.0)  # every customer up to the last, to the full tolerance
 WITNESS = at_most(0.5)  # `bounds` values about ten, most of them only roughly
 TABLE_CELL = at_most(0.15)  # a report or a picture has dozens
+ALL_PERIODS = at_most(0.25)  # the periods of a log report share this for each of their models
+LOG_PLAN = at_most(1.5)  # the laws of a log are noisier than what a longer search could find
 SCREENING = at_most(0.005)  # a search compares dozens of neighbours, on common random numbers
 DECIDING_COUNT = at_most(1.5)  # `staff` spends this only on a count that lies near the target
 DISTRIBUTION = at_most(0.5)  # a second run, for the tails, while the caller waits for an attribute

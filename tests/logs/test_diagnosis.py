@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qx
-from qx._logs.analysis.diagnosis import diagnose
+from qx._errors import collected_warnings
 from qx._logs.analysis.sampling import sampling_range
 from qx._logs.data.periods import whole
 
@@ -16,9 +16,8 @@ def renewal(size=5000, *, ca2=1, cs2=1, load=0.7, seed=0):
 
 
 def quietly(gaps, services, servers=1):
-    return diagnose(
-        qx.Log(np.cumsum(gaps), services)._customers, servers, np.random.SeedSequence(0)
-    )
+    with collected_warnings():
+        return qx.Log(np.cumsum(gaps), services).diagnose(servers)
 
 
 def test_at_most_one_steady_log_in_twenty_warns():
@@ -83,6 +82,34 @@ def test_a_coarse_clock_and_its_remedy():
     assert log.queue().interarrival.scv > 8
     assert log.spread().queue().interarrival.scv == pytest.approx(1, abs=0.15)
     assert log.spread().diagnose().warnings == ()
+
+
+@pytest.mark.parametrize(("step", "jitter"), [(3, 0.001), (0.25, 0.004), (7, 0)])
+def test_a_tick_of_any_length_shows_through_jitter(step, jitter):
+    gaps, services = renewal(2000)
+    stamps = step * (np.cumsum(gaps) // 4) + jitter * np.random.default_rng(1).random(2000)
+    log = qx.Log(np.sort(stamps.round(3)), services * step / 4)
+    with pytest.warns(qx.AssumptionWarning):
+        diagnosis = log.diagnose()
+    assert (diagnosis.coarse_clock, diagnosis.tick) == (True, step)
+    assert log.spread().queue().interarrival.scv == pytest.approx(1, abs=0.15)
+
+
+def test_a_tick_shows_in_the_ends_of_service_too():
+    gaps, services = renewal(2000)
+    times, services = np.cumsum(gaps) / 20, (services / 20).round(3) + 0.001
+    log = qx.Log(np.floor(times + services) - services, services)
+    with pytest.warns(qx.AssumptionWarning):
+        assert log.diagnose().tick == 1
+    assert log.replay().mean() > 2 * log.spread().replay().mean()
+    assert log.spread().queue().interarrival.scv == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize(("every", "lasting"), [(86400, 1500), (1000, 45)])
+def test_opening_hours_and_regular_rushes_are_no_tick(every, lasting):
+    rng = np.random.default_rng(0)
+    times = np.sort(every * rng.integers(20, size=1000) + lasting * rng.random(1000))
+    assert quietly(np.diff(times, prepend=0), rng.exponential(1, 1000)).tick == 0
 
 
 def test_coarse_service_times():

@@ -5,6 +5,7 @@ import pickle
 import subprocess
 import sys
 from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
@@ -160,3 +161,36 @@ def test_periods_share_out_the_log(times, daily):
 def test_bad_periods(length, daily, message):
     with pytest.raises(ValueError, match=message):
         shop({9: 300}).periods(length, daily=daily)
+
+
+@pytest.mark.parametrize("hours", [range(24), range(9, 15)], ids=["always open", "six hours"])
+def test_sparse_hours_have_their_true_rate_and_scv(hours):
+    rates = {hour: 1 + hour % 2 for hour in hours}
+    periods = shop(rates, days=1500).periods(daily=True)
+    assert [period.arrival_rate * HOUR for period in periods] == pytest.approx(
+        list(rates.values()), rel=0.1
+    )
+    assert [period.ca2 for period in periods] == pytest.approx([1] * len(rates), abs=0.17)
+    assert np.mean([period.ca2 for period in periods]) == pytest.approx(1, abs=0.04)
+
+
+@pytest.mark.parametrize("scv", [0.25, 3])
+def test_sparse_hours_keep_an_scv_that_is_not_poissons(scv):
+    times = np.cumsum(qx.Gamma(mean=HOUR, scv=scv).sample(20_000, rng=0))
+    periods = qx.Log(times, np.ones(times.size)).periods(daily=True)
+    assert np.mean([period.ca2 for period in periods]) == pytest.approx(scv, rel=0.06)
+
+
+def test_dated_periods_with_few_arrivals_are_unbiased_too():
+    scvs = [period.ca2 for period in shop(dict.fromkeys(range(24), 5), days=60).periods()]
+    assert np.mean([scv for scv in scvs if scv is not None]) == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars", "pyarrow"])
+def test_a_column_with_a_zone_keeps_its_wall_clock(library):
+    module = pytest.importorskip(library)
+    first = datetime(2025, 3, 29, 9, 30, tzinfo=ZoneInfo("Europe/Paris"))
+    moments = [first, first + timedelta(days=1)]  # the clocks go forward between them
+    log = qx.Log((module.array if library == "pyarrow" else module.Series)(moments), [1, 1])
+    assert [period.label for period in log.periods(daily=True)] == ["09:00"]
+    assert log.arrival_times.tolist() == [9.5 * HOUR, 32.5 * HOUR]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import qx
 from qx._cli import main
@@ -217,3 +218,16 @@ def test_grill_logs(command):
     )
     assert "arrival rate changes" in report["warnings"][0]
     assert "resampled" in report["notes"][0]
+
+
+@pytest.mark.filterwarnings("ignore::qx.AssumptionWarning")
+def test_the_picture_says_what_it_shows(rush):
+    proposed = poisson([0.05, 0.1]).report(period="1h", target="wait.mean<=5s")
+    for report, in_place in ((rush, True), (proposed, False)):
+        servers, waits = Figure().subplots(2)
+        qx.plot.log(report, show="servers", ax=servers)
+        qx.plot.log(report, show="wait", ax=waits)
+        assert str(report.target) in servers.get_title("left")
+        assert ("in place" in servers.get_legend_handles_labels()[1]) == in_place
+        assert ("one count for the whole log" in waits.get_title("left")) != in_place
+    assert "target" in waits.get_legend_handles_labels()[1]

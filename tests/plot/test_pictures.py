@@ -91,7 +91,8 @@ def test_log():
         qx.plot.log(report, show=show, ax=ax)
     assert drawn(axes[0], "replayed").get_ydata().tolist() == [0, 149.5]
     assert [bar.get_x() for bar in drawn(axes[0], "overloaded")] == [1]
-    assert drawn(axes[1], "needed").get_data().values.tolist() == [1, 2]
+    # The replay needs 2 in the rush, and the Poisson arrivals of the plan's model need 3.
+    assert drawn(axes[1], "needed").get_data().values.tolist() == [1, 3]
     assert drawn(axes[2], "by period").get_data().values == pytest.approx([0.1, 0.5], rel=0.02)
 
 

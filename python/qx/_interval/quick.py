@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._effort import TABLE_CELL, Effort
+from .._effort import TABLE_CELL, Budget, Effort
 from .._evaluate import evaluate
 from .._measures import Measure, scale_of
 from .._models import Queue, as_plain
@@ -30,6 +30,7 @@ def quick_range(
     seed: np.random.SeedSequence,
     workers: int,
     rtol: float = _SIMULATED_RTOL,
+    budget: Budget = TABLE_CELL,
 ) -> Quick:
     """Return what `interval(queue).likely(measure)` does, to `rtol` or a negligible amount.
 
@@ -38,7 +39,7 @@ def quick_range(
     family = Family(as_plain(queue, "interval"))
     ends = (end.queue for p in map(family.pair, DEFAULT_CASES) for end in (p.slow, p.fast))
     atol = _NEGLIGIBLE * scale_of(measure, queue.service.mean)
-    effort = Effort(TABLE_CELL, rtol, atol, COMPUTED_RTOL, seed=seed, workers=workers)
+    effort = Effort(budget, rtol, atol, COMPUTED_RTOL, seed=seed, workers=workers)
     found = [evaluate(model, measure, effort) for model in dict.fromkeys([family.base, *ends])]
     missed = (error for value, error in found if error > max(rtol * value, atol))
     return Quick(found[0].value, hull(value for value, _ in found), max(missed, default=0.0))

@@ -3,9 +3,9 @@
 `reading` turns files into `data`, `analysis` answers questions about it, and `Log` joins them.
 """
 
-from .analysis.assessment import Assessment
+from .analysis.assessment import Assessment, counted
 from .analysis.diagnosis import Diagnosis
-from .analysis.report import LogReport
+from .analysis.report import LogReport, columns_of
 from .data.periods import Period
 from .forecast import read_forecast
 from .log import Log

@@ -7,7 +7,7 @@ from .result import Count, Staffing, with_losses
 from .rota import Rota, ample_for_occupancy
 from .search import QueueAt, fewest, with_servers
 from .target import Target
-from .trial import Trials
+from .trial import ROUGH_TRIALS, Trials
 
 _NO_ROTA = Rota()
 
@@ -45,7 +45,12 @@ def staff_known(queue_at: QueueAt, least: int, trials: Trials, rota: Rota) -> St
 
 
 def quick_count(
-    queue: Queue, target: Target, seed: np.random.SeedSequence, workers: int, rota: Rota = _NO_ROTA
+    queue: Queue,
+    target: Target,
+    seed: np.random.SeedSequence,
+    workers: int,
+    rota: Rota = _NO_ROTA,
+    rounds: int = ROUGH_TRIALS,
 ) -> tuple[int, bool]:
     """Return the count from short simulations, and whether noise can move it.
 
@@ -54,7 +59,7 @@ def quick_count(
     target.require_for(queue)
     least, queue_at = target.least_count(queue), with_servers(queue)
     # A quantile put as a tail gives the same count, and spares finding the quantile itself.
-    trials = Trials(target.as_tail, seed, workers)
+    trials = Trials(target.as_tail, seed, workers, rounds=rounds)
     least = max(least, _within_occupancy(queue_at, trials, rota))
     servers = _rough_count(queue_at, least, trials)
     deciding = range(max(servers - 1, least), servers + 1)

@@ -21,7 +21,7 @@ from .target import Target
 _MARGIN = 1.75  # 95% half-widths, so about 3.4 standard deviations
 _TIE = 1e-9  # an error this small beside the target is rounding
 _RTOLS = (0.04, 0.01, 0.0025, 0.0006)  # each costs 16 times the one before, so little is wasted
-_ROUGH_TRIALS = 2  # 1% tells apart all but neighbouring counts
+ROUGH_TRIALS = 2  # 1% tells apart all but neighbouring counts
 _ROUGH_TAIL = 0.003  # the coarsest lattice of one server gives this
 
 
@@ -44,13 +44,15 @@ class Trials:
         seed: np.random.SeedSequence,
         workers: int,
         on_trial: Callable[[], None] = lambda: None,
+        rounds: int = ROUGH_TRIALS,
     ) -> None:
+        self.rounds = rounds
         self.target, self.seed, self.workers, self.on_trial = target, seed, workers, on_trial
         self._runs: dict[Queue, tuple[list[Trial], Iterator[Trial]]] = {}
 
     def rough(self, queue: Queue) -> Trial:
         """Return the first trial that is sure, or the last of the cheap ones."""
-        return self._first_sure(queue, _ROUGH_TRIALS)
+        return self._first_sure(queue, self.rounds)
 
     def full(self, queue: Queue) -> Trial:
         """Return the first trial that is sure, or the last of all."""

@@ -4,24 +4,27 @@ Both tests are permutation tests: they hold for any laws, and fire only if the l
 than every one of its copies.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ... import _checks as check
 from ..._checks import Floats
-from ..._models import MOST_SERVERS
+from ..._measures import MeanWait
+from ..._models import Schedule
 from ..._results import Range, Result
-from ..data.clock import brief, spoken, tick
+from ..data.clock import brief, spoken
 from ..data.customers import Customers
+from ..data.ticks import MANY_TIES, exact_tick
 from .dispersion import Dispersion, Scale
-from .replays import replayed, services_for
+from .replays import Replayer, Servers, services_for
 
 # 19 copies make a test at the level 5%, and 199 one at 0.5%. Long logs get fewer, to save work.
 _FEWEST_COPIES, _MOST_COPIES, _ROWS_IN_ALL = 19, 199, 4_000_000
 _FEWEST_ROWS = 20  # fewer have too few orders for a test
-_MANY_TIES = 0.1  # from this share of zeros, rounding shows in the waits
+# Runs of 16 fill two cache lines. Such a log has 6,000 or more, and they vary as its rows do.
+_LONG_LOG, _RUN = 100_000, 16
+_HOUR = 3600.0  # under a schedule rows are shuffled within their hour, since it follows the rate
 # A long log makes any difference significant. It matters from this ratio and share of a service.
 _WAIT_RATIO, _WAIT_FLOOR = 1.15, 0.002
 
@@ -75,33 +78,61 @@ class Diagnosis(Result):
 
 
 def diagnose(
-    log: Customers, servers: int, seed: np.random.SeedSequence, waits: Floats | None = None
+    log: Customers,
+    replayer: Replayer,
+    servers: Servers,
+    seed: np.random.SeedSequence,
+    waits: Floats | None = None,
 ) -> Diagnosis:
     """Return the diagnosis, quietly. `waits` are those of the replay, if already at hand."""
-    servers = check.integer("servers", servers, least=1, most=MOST_SERVERS)
     rng = np.random.default_rng(seed)
-    if waits is None:
-        waits = replayed(log.arrivals, services_for(log, rng), servers)
-    own = float(waits.mean())
+    own = replayer.value(MeanWait(), replayer.waits(servers) if waits is None else waits, 0.0)
     dispersion, copies = Dispersion(log.gaps), []
-    steps = np.diff(log.arrivals, prepend=log.arrivals[0])
+    steps = np.diff(log.arrivals, prepend=0.0 if isinstance(servers, Schedule) else log.arrivals[0])
     is_gap = np.append(False, ~log.closed)  # nights stay in place
-    for _ in range(min(max(_ROWS_IN_ALL // len(log), _FEWEST_COPIES), _MOST_COPIES)):
-        order = rng.permutation(log.gaps.size)
-        steps[is_gap] = gaps = log.gaps[order]
-        dispersion.add_copy(order, gaps)
-        services = rng.permutation(services_for(log, rng, most=1)[0])
-        copies.append(float(replayed(np.cumsum(steps), services[np.newaxis], servers).mean()))
+    count = min(max(_ROWS_IN_ALL // len(log), _FEWEST_COPIES), _MOST_COPIES)
+    gap_copies = _shuffles(rng, log.gaps, dispersion.ranks)
+    service_copies = _shuffles(rng, replayer.services[0])
+    hours = np.floor(log.arrivals / _HOUR) if isinstance(servers, Schedule) else None
+    for _ in range(count):
+        gaps, ranks = next(gap_copies)
+        dispersion.add_copy(gaps, ranks)
+        if hours is not None:
+            gaps = log.gaps[np.argsort(hours[is_gap] + rng.random(gaps.size))]
+            services = services_for(log, rng, most=1)[0][np.argsort(hours + rng.random(hours.size))]
+        elif log.paired:
+            (services,) = next(service_copies)
+        else:
+            services = rng.permutation(services_for(log, rng, most=1)[0])
+        steps[is_gap] = gaps
+        copy = replace(replayer, times=np.cumsum(steps), services=services[np.newaxis])
+        copies.append(copy.mean_wait(servers))
     shuffled = Range(*np.quantile(copies, [0.025, 0.975]))
-    step = log.tick
+    stamps, step = log.stamps
     rate, ordering, coarse = None, None, []
     if len(log) >= _FEWEST_ROWS:
         rate = dispersion.finding()
         ordering = _order(log, own, copies, shuffled, explained=bool(rate))
-        coarse = _coarse_clocks(log, step)
+        coarse = _coarse_clocks(log, stamps, step)
     flags = bool(rate), bool(ordering), bool(coarse)
     findings = tuple(finding for finding in (rate, ordering, *coarse) if finding)
     return Diagnosis(own, shuffled, dispersion.scales(), step, *flags, findings)
+
+
+def _shuffles(rng: np.random.Generator, *columns: Floats) -> Iterator[Sequence[Floats]]:
+    """Yield the columns in ever new random orders, the same for all of them.
+
+    A long log is shuffled once in full, and then in runs, which is many times faster.
+    """
+    size = columns[0].size
+    while True:
+        order = rng.permutation(size)
+        mixed = [column[order] for column in columns]
+        yield mixed
+        while size > _LONG_LOG:
+            order, cut = rng.permutation(size // _RUN), size // _RUN * _RUN
+            runs = (column[:cut].reshape(-1, _RUN).take(order, axis=0) for column in mixed)
+            yield [np.append(run, column[cut:]) for run, column in zip(runs, mixed, strict=True)]
 
 
 def _order(
@@ -113,7 +144,7 @@ def _order(
     floor = _WAIT_FLOOR * float(log.services.mean())
     if own > max(high + margin, _WAIT_RATIO * typical + floor):
         cause = "" if explained else "Long services cluster, or come when arrivals are dense. "
-        advice = f"{cause}Plan with the replay, not with the model's range."
+        advice = f"{cause}Plan with the replay and its range, not with the model's."
     elif own < min(low - margin, typical / _WAIT_RATIO - floor):
         advice = (
             "The model overstates the waits: arrivals may be scheduled, or held back when the "
@@ -127,18 +158,18 @@ def _order(
     )
 
 
-def _coarse_clocks(log: Customers, step: float) -> list[str]:
+def _coarse_clocks(log: Customers, stamps: Floats, step: float) -> list[str]:
     findings = []
     gaps, services = log.gaps, log.services
-    ties = float(np.mean(gaps == 0)) if gaps.size else 0.0
-    if ties > _MANY_TIES and step > min(gaps.mean() / 4, services.mean() / 2):
+    ties = float(np.mean(np.diff(stamps)[~log.closed] < step / 2)) if gaps.size else 0.0
+    if ties > MANY_TIES and step > min(gaps.mean() / 4, services.mean() / 2):
         findings.append(
-            f"The clock is coarse: it ticks every {spoken(step)}, and {ties:.0%} of the arrivals "
-            "tie with the one before, so they look burstier than they are. Use finer timestamps, "
+            f"The clock is coarse: it ticks every {spoken(step)}, and {ties:.0%} of the stamps "
+            "tie with the one before, so arrivals look burstier than they are. Use finer stamps, "
             "or spread the arrivals within each tick with Log.spread() (--spread)."
         )
     zeros = float(np.mean(services == 0))
-    if _MANY_TIES < zeros < 1 and (step := tick(services)) > services.mean() / 2:
+    if MANY_TIES < zeros < 1 and (step := exact_tick(services)) > services.mean() / 2:
         findings.append(
             f"The service times come from a coarse clock: they are multiples of {spoken(step)}, "
             f"and {zeros:.0%} are 0. Measure them more finely, since their mean may be biased."

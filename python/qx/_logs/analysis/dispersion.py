@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._checks import Floats
 from ..data.clock import brief, spoken
@@ -13,6 +12,10 @@ from ..data.clock import brief, spoken
 _FEWEST_WINDOWS, _MOST_SCALES = 6, 7
 # A long log makes any difference significant. These are the ones that also matter.
 _LEAST_RATIO, _LEAST_SCORE = 1.5, 2.5
+STAFF_BY_PERIOD = (
+    "Staff each period, with period= (--period) or daily=True (--daily); where a replay still "
+    "exceeds the model, go by the replay."
+)
 
 
 class Scale(NamedTuple):
@@ -37,12 +40,12 @@ class Dispersion:
         # Rounding errors drift with the time, and must not break ties.
         coarse = np.round(1e4 * gaps.size * gaps / (self._time or 1))
         _, index, ties = np.unique(coarse, return_inverse=True, return_counts=True)
-        self._ranks = (np.cumsum(ties) - ties / 2)[index] - gaps.size / 2
-        self._rows = [self._measure(gaps, self._ranks)]
+        self.ranks = (np.cumsum(ties) - ties / 2)[index] - gaps.size / 2
+        self._rows = [self._measure(gaps, self.ranks)]
 
-    def add_copy(self, order: NDArray[np.int64], gaps: Floats) -> None:
-        """Measure a shuffled copy, whose `gaps` are the log's in that order."""
-        self._rows.append(self._measure(gaps, self._ranks[order]))
+    def add_copy(self, gaps: Floats, ranks: Floats) -> None:
+        """Measure a shuffled copy of the gaps, with their `ranks` in the same order."""
+        self._rows.append(self._measure(gaps, ranks))
 
     def _measure(self, gaps: Floats, ranks: Floats) -> Floats:
         if not self._parts.size:
@@ -87,9 +90,7 @@ class Dispersion:
         return (
             f"The arrival rate changes with time, or in bursts: {evidence}, with "
             f"{brief(strengths.max())} times the variance of a steady log. One model of the whole "
-            "log understates the waits at busy times. Staff each period by itself, with period= "
-            "(--period) or daily=True (--daily); where a replay still exceeds the model, go by the "
-            "replay."
+            f"log understates the waits at busy times. {STAFF_BY_PERIOD}"
         )
 
 

@@ -1,143 +1,128 @@
-"""Making the report on a log, and wording its warnings."""
+"""Making the report on a log."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-import numpy as np
-
-from ... import _checks as check
 from ..._errors import AccuracyWarning, AssumptionWarning, InfeasibleError, warn
-from ..._measures import Measure, as_measure, kind_of
-from ..._models import MOST_SERVERS, fewest_servers
-from ..._staffing import Target, checked_target
-from ..._targets import parse_target
-from ..data.clock import brief
+from ..._progress import progress_bar
 from ..data.customers import Customers
-from ..data.periods import Part, Period, whole
-from .assessment import Assessment, Assessor, span
+from ..data.periods import Part, check_length, split, whole
+from ..data.scaling import scaled
+from . import remarks
+from .assessment import Assessment
+from .assessor import Assessor, Needs
 from .diagnosis import diagnose
-from .replays import replayed, services_for
+from .inquiry import Inquiry
+from .planning import LogPlanner, StaffingTable
+from .replays import Servers
 from .report import LogReport
+from .shifts import ServersLike, as_servers
 
-# Below the first many rows a log is always called small, and below the second if that shows.
-_VERY_SHORT, _SHORT = 100, 1000
-_SCOPE = (
-    "Abandonment and priorities are not modelled: everybody waits in one line until served. "
-    "The model's range is likely, not proved."
-)
+_HOUR = 3600.0  # more load under a schedule stays within its hour, unless periods are given
 
 
-def report(
-    log: Customers,
-    servers: int | None,
-    parts: Sequence[Part],
-    given_target: str | tuple[Measure, float] | None,
-    seed: np.random.SeedSequence,
-    workers: int,
-    progress: bool,
-) -> LogReport:
-    from tqdm.auto import tqdm
-
-    target = _target(given_target)
-    if servers is not None:
-        servers = check.integer("servers", servers, least=1, most=MOST_SERVERS)
+def report(log: Customers, given: ServersLike | None, ask: Inquiry, progress: bool) -> LogReport:
     if not log.services.any():
         raise ValueError("every service time is 0, so nobody waits: is it the right column?")
-    services = services_for(log, np.random.default_rng(seed))
-    assessor = Assessor(log.arrivals, services, target, seed, workers)
-    everyone = whole(log)
-    with tqdm(total=len(parts) + 3, unit="step", delay=1, leave=False, disable=not progress) as bar:
-        counts = assessor.counts(everyone)
-        if target and counts.needed is None:
-            reasons = [doubt for _, doubt in assessor.doubts if target.at_most > 0]
-            raise InfeasibleError(*reasons[:1] or ["no number of servers meets the target"])
-        servers = servers or counts.needed or 1
-        waits = replayed(log.arrivals, services, servers)
-        bar.update()
-        diagnosis = diagnose(log, servers, seed.spawn(1)[0], waits)
-        bar.update()
-        overall = assessor.assess(everyone, servers, waits, counts)
-        bar.update()
-        rows = []
+    log, parts, in_place = _prepared(log, given, ask)
+    assessor, everyone = Assessor(log, ask, len(parts)), whole(log)
+    with progress_bar(progress, "reporting", "steps", 2 * len(parts) + 3) as bar:
+        needs = _needs_of_whole(assessor, everyone, ask)
+        servers = in_place or needs.needed or 1
+        waits = assessor.replayer.waits(servers)
+        diagnosis = diagnose(log, assessor.replayer, servers, ask.seed.spawn(1)[0], waits)
+        bar.advance()
+        by_period = []
         for part in parts:
-            rows.append(assessor.assess(part, servers, waits, assessor.counts(part)))
-            bar.update()
-
-    findings = [*diagnosis.warnings, *_overloads(overall, rows)]
-    shortness = list(_shortness(log, overall))
-    for message in findings:
-        warn(message, AssumptionWarning)
-    for message in shortness:
-        warn(message, AccuracyWarning)
+            by_period.append(assessor.needs(part))
+            bar.advance()
+        table = None
+        if parts and ask.target:
+            table = LogPlanner(log, parts, assessor.replayer, ask).table(
+                [n.model for n in by_period]
+            )
+            by_period = [
+                n._replace(needed=k) for n, k in zip(by_period, table.servers, strict=True)
+            ]
+        bar.advance()
+        assessed = []
+        for part, need in zip([everyone, *parts], [needs, *by_period], strict=True):
+            assessed.append(assessor.assess(part, servers, waits, need, table and table.waits))
+            bar.advance()
+    overall, *rows = assessed
+    effective, mismatch = _explained(assessor, overall, servers, given=in_place is not None)
+    # A count that was chosen for a target is not meant to be the one that was there.
+    proposed = in_place is None and ask.target is not None
+    findings = [
+        *(() if proposed else mismatch),
+        *remarks.findings(diagnosis, by_period=bool(parts)),
+        *remarks.stranded(log, waits),
+        *(remarks.beyond_reach(rows) if table else ()),
+        *remarks.overloads(everyone, overall, rows),
+    ]
+    if ask.target and log.patience and needs.needed:
+        staffed = table.waits if table else assessor.replayer.waits(needs.needed)
+        findings += remarks.losses(ask.target, staffed)
+    notes = [*(mismatch if proposed else ()), *_plan_notes(table, rows)]
     return LogReport(
         **vars(overall),
         periods=tuple(rows),
-        target=target,
+        target=ask.target,
+        plan=table.plan if table else None,
+        schedule=table.schedule if table else None,
+        servers_given=in_place is not None,
+        effective_servers=effective,
+        scale_load=ask.scale_load,
         diagnosis=diagnosis,
-        warnings=(*log.warnings, *findings, *shortness),
-        notes=(*log.notes, *_doubts(assessor, everyone.period, rows), _SCOPE),
+        warnings=(*log.warnings, *_raised(findings, list(remarks.shortness(log, overall)))),
+        notes=(*log.notes, *notes, *remarks.doubts(assessor.models, rows), remarks.scope(log)),
     )
 
 
-def _target(given: str | tuple[Measure, float] | None) -> Target | None:
-    if given is None:
-        return None
-    pair = parse_target(given) if isinstance(given, str) else given
-    if not isinstance(pair, tuple | list) or len(pair) != 2:
-        raise TypeError(f"target must be like 'wait.p95<=2s' or (MeanWait(), 2.0), not {given!r}")
-    measure = as_measure(pair[0])
-    if kind_of(measure) in ("decay", "transient"):
-        raise ValueError(f"a replay cannot measure {measure!r}: target a mean, tail or quantile")
-    return checked_target(measure, check.nonnegative("the target's value", pair[1]))
+def _prepared(
+    log: Customers, given: ServersLike | None, ask: Inquiry
+) -> tuple[Customers, list[Part], Servers | None]:
+    """Return the log at the load that is asked for, its periods, and the servers in place."""
+    parts = split(log, ask.length, ask.daily) if ask.length else []
+    servers = None if given is None else as_servers(given, log, parts, ask.daily)
+    if ask.scale_load != 1:
+        length = ask.length or (None if servers is None or isinstance(servers, int) else _HOUR)
+        if length:
+            check_length(log, length, ask.daily)
+        log = scaled(log, ask.scale_load, length, ask.daily or ask.length is None)
+        parts = split(log, ask.length, ask.daily) if ask.length else []
+    return log, parts, servers
 
 
-def _doubts(assessor: Assessor, whole: Period, rows: Sequence[Assessment]) -> Iterator[str]:
-    for period, doubt in assessor.doubts:
-        yield f"{'The whole log' if period is whole else 'Period from ' + period.label}: {doubt}"
-    if close := ["the whole log" if p is whole else p.label for p in assessor.close_calls]:
-        yield (
-            f"The model's count of servers is a close call for {_listed(close)}: a count beside "
-            "it lies within the simulation's noise of the target."
-        )
-    if 2 * sum(row.status == "too few" for row in rows) > len(rows):
-        yield (
-            "Most periods have too few arrivals for a model: choose longer ones, or pool the days "
-            "with daily=True (--daily)."
-        )
+def _needs_of_whole(assessor: Assessor, everyone: Part, ask: Inquiry) -> Needs:
+    needs = assessor.needs(everyone)
+    if ask.target and needs.needed is None:
+        reasons = [doubt for _, doubt in assessor.models.doubts if ask.target.at_most > 0]
+        raise InfeasibleError(*reasons[:1] or ["no number of servers meets the target"])
+    return needs
 
 
-def _listed(labels: Sequence[str]) -> str:
-    return ", ".join(labels[:4]) + ", ..." * (len(labels) > 4)
+def _explained(
+    assessor: Assessor, overall: Assessment, servers: Servers, *, given: bool
+) -> tuple[int | None, list[str]]:
+    """Return the count that explains the observed waits, and a remark if the replay does not."""
+    observer, seen = assessor.observer, overall.observed_mean_wait
+    if observer is None or seen is None:
+        return None, []
+    effective = observer.effective_servers(assessor.replayer, servers, seen)
+    if not observer.differ(seen, overall.replayed_mean_wait):
+        return effective, []
+    at_one = assessor.replayer.mean_wait(1) if effective is None else 0.0
+    return effective, [remarks.mismatch(overall, effective, at_one, given=given)]
 
 
-def _overloads(overall: Assessment, rows: Sequence[Assessment]) -> Iterator[str]:
-    if overall.overloaded:
-        yield (
-            f"The log is overloaded: utilization is {brief(overall.utilization)}, so the model "
-            "has no steady state and the replayed wait grows with the log's length. It needs at "
-            f"least {fewest_servers(overall.period.queue()):,} servers (--servers)."
-        )
-    elif labels := [row.period.label for row in rows if row.overloaded]:
-        yield (
-            f"Overloaded periods: {_listed(labels)} ({len(labels)} of {len(rows)}). Their queue "
-            "grows and spills into the next period, which the replay shows and the model does "
-            "not. Add servers there."
-        )
+def _plan_notes(table: StaffingTable | None, rows: Sequence[Assessment]) -> list[str]:
+    if table is None:
+        return []
+    return [*table.notes, *(remarks.regular_arrivals(rows) if table.plan else ())]
 
 
-def _shortness(log: Customers, overall: Assessment) -> Iterator[str]:
-    size, wide = min(len(log), log.services.size), overall.sampling_range
-    if size < _VERY_SHORT or (size < _SHORT and _widening(overall) > 2):
-        what = f"{len(log):,} arrivals and {log.services.size:,} service times"
-        effect = f"puts the model's wait anywhere from {span(wide)} s" if wide else "is large"
-        yield (
-            f"The sample is small: with {what}, sampling error {effect}, and rare long "
-            "times may be missing altogether. Collect a longer log."
-        )
-
-
-def _widening(overall: Assessment) -> float:
-    """Return the factor by which sampling error stretches the model's range, at both ends."""
-    model, wide = overall.mean_wait, overall.sampling_range
-    if not model or not wide or model.high == 0:
-        return 1.0
-    return wide.high / model.high * (model.low / wide.low if wide.low else 1.0)
+def _raised(findings: list[str], shortness: list[str]) -> list[str]:
+    for messages, category in ((findings, AssumptionWarning), (shortness, AccuracyWarning)):
+        for message in messages:
+            warn(message, category)
+    return findings + shortness

@@ -18,8 +18,6 @@ DAY = 86400.0
 UNIX_TIMES = (9.4e8, 4.1e9)  # from 2000 to 2100
 
 _EPOCH = datetime(1970, 1, 1)
-# The steps at which people and programs stamp times, from the coarsest down.
-_TICKS = (DAY, 3600, 1800, 900, 600, 300, 60, 30, 15, 10, 5, 1, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
 _SHORTEST_CLOSURE = 1800.0  # a lunch break; anything shorter may be a lull
 _MOST_CLOSURES_A_DAY = 3  # the night and two breaks
 # Closed time stands this far above the longest and the mean of the true gaps. An exponential gap
@@ -33,6 +31,7 @@ class Clock:
 
     origin: datetime | None = None
     changes: tuple[tuple[float, float], ...] = ()
+    is_zoned: bool = False  # whether its wall differs from UTC, as far as the log tells
 
     @classmethod
     def of_numbers(cls, seconds: Floats) -> "Clock":
@@ -43,6 +42,13 @@ class Clock:
     def shifts(self, times: Floats) -> Floats:
         starts, shifts = np.array([(-np.inf, 0.0), *self.changes]).T
         return shifts[np.searchsorted(starts, times, side="right") - 1]
+
+    def wall(self, times: Floats) -> Floats:
+        return times + self.shifts(times) if self.changes else times
+
+    def elapsed(self, wall: Floats) -> Floats:
+        """Return the seconds that have passed at wall times."""
+        return wall - self.shifts(wall - self.shifts(wall)) if self.changes else wall
 
     def label(self, wall: float, step: float, *, daily: bool = False) -> str:
         """Return a wall time, as finely as multiples of `step` need."""
@@ -76,20 +82,8 @@ def dated(days: Floats, seconds: Floats, offsets: Floats | None = None) -> tuple
         # Daylight saving moves the wall clock. Rows from several zones do not.
         if np.ptp(shifts) <= 3600 and (np.diff(times[at]) > 7 * DAY).all():
             changes = tuple(zip(times[at].tolist(), shifts[at].tolist(), strict=True))
-    return times, Clock(_EPOCH + timedelta(days=days[first]), changes)
-
-
-def tick(values: Floats) -> float:
-    """Return the largest usual step of a clock that divides all the values, or 0."""
-    slack = 4 * np.spacing(np.abs(values).max())
-
-    def divides(step: float, some: Floats) -> bool:
-        error = np.abs(some - step * np.round(some / step)).max()
-        return bool(error <= max(slack, 1e-6 * step) < step / 20)
-
-    largest = np.abs(values).max()
-    steps = (step for step in _TICKS if step <= largest * (1 + 1e-6))
-    return next((float(s) for s in steps if divides(s, values[:100]) and divides(s, values)), 0.0)
+    is_zoned = offsets is not None and bool(offsets.any())
+    return times, Clock(_EPOCH + timedelta(days=days[first]), changes, is_zoned)
 
 
 def closures(times: Floats, clock: Clock) -> NDArray[np.bool_]:
@@ -99,7 +93,7 @@ def closures(times: Floats, clock: Clock) -> NDArray[np.bool_]:
     closed = _outliers(gaps, int(_MOST_CLOSURES_A_DAY * (days + 1)))
     if days > 2:
         # A lunch break may hide among one day's gaps, but not with all days laid on each other.
-        wall = times + clock.shifts(times)
+        wall = clock.wall(times)
         hours = np.unique(wall % DAY)
         empty = np.diff(hours, append=hours[0] + DAY)
         for middle in (hours + empty / 2)[_outliers(empty, _MOST_CLOSURES_A_DAY)]:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +13,12 @@ from ..._laws import Discrete
 from ..._models import Queue
 from ..._results import Result, cell
 from .clock import DAY, brief, spoken
+from .compact import compact_law
 from .customers import Customers
+from .rates import Sessions, following_gaps
 
 _MOST_PERIODS = 2000  # each is simulated, and takes a line of the report
+_MOST_SLOTS = 10**7  # windows in a day: each takes a place in an array
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,7 +35,8 @@ class Period(Result):
     open_time : float
         Its length without closed time, over all the days that it pools.
     arrival_rate : float or None
-        Per second of open time. None if no time passes between its arrivals.
+        Per second of open time. None if no time passes between its arrivals. For hours of the
+        day, the lull after a day's last arrival and before its first is open time too.
     """
 
     label: str
@@ -44,10 +47,12 @@ class Period(Result):
     arrival_rate: float | None
     _gaps: Floats = field(compare=False)
     _services: Floats = field(compare=False)
+    _patience: Discrete | None = field(compare=False)
+    _is_whole: bool = field(compare=False, default=False)
 
     @property
     def mean_service(self) -> float:
-        """The mean service time."""
+        """The mean service time of those who were served."""
         return float(self._services.mean())
 
     @property
@@ -57,8 +62,12 @@ class Period(Result):
 
     @cached_property
     def ca2(self) -> float | None:
-        """The squared coefficient of variation of its gaps."""
-        return _scv(self._gaps)
+        """The squared coefficient of variation of its gaps. None if they are too few to tell."""
+        scv, size = _scv(self._gaps), self._gaps.size
+        if scv is None or self._is_whole:
+            return scv
+        # The scv of n exponential gaps is (n - 1) / (n + 1) on average.
+        return scv * (size + 1) / (size - 1) if size > 1 else None
 
     @cached_property
     def cs2(self) -> float | None:
@@ -66,16 +75,15 @@ class Period(Result):
         return _scv(self._services)
 
     def queue(self, servers: int = 1) -> Queue:
-        """Return the model that draws independently from its gaps and its service times."""
-        return Queue(*self._laws, servers)
+        """Return the model that draws independently from its gaps and its service times.
+
+        It has the log's patience, if that is known.
+        """
+        return Queue(*self._laws, servers, patience=self._patience)
 
     @cached_property
     def _laws(self) -> tuple[Discrete, Discrete]:
-        if not self.arrival_rate or self.ca2 is None:
-            raise ValueError("a model needs at least two arrivals at different times")
-        # The gaps inside a window miss those across its ends, which tend to be long.
-        gaps = self._gaps / (self._gaps.mean() * self.arrival_rate)
-        return Discrete(gaps), Discrete(self._services)
+        return Discrete(_at_rate(self._gaps, self.arrival_rate)), Discrete(self._services)
 
     def _title(self) -> str:
         return f"Period from {self.label}"
@@ -91,13 +99,32 @@ class Period(Result):
         return {name: getattr(self, name) for name in names}
 
 
-class Part(NamedTuple):
-    """A period with its customers' places in the log, and the samples of its model."""
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A period with its customers' places in the log, and the samples of its model.
+
+    `rate` is that of the period in the model of a day, where every window needs one.
+    """
 
     period: Period
     rows: NDArray[np.intp] | slice
     gaps: Floats
     services: Floats
+    rate: float
+
+    @property
+    def is_whole(self) -> bool:
+        return isinstance(self.rows, slice)
+
+    @cached_property
+    def service_law(self) -> Discrete:
+        return compact_law(self.services)
+
+    @cached_property
+    def queue(self) -> Queue:
+        """The period's `queue()`, on fewer atoms if it has very many."""
+        gaps = compact_law(_at_rate(self.gaps, self.period.arrival_rate))
+        return Queue(gaps, self.service_law, patience=self.period._patience)
 
 
 def load_rows(period: Period) -> list[Sequence[object]]:
@@ -113,50 +140,65 @@ def load_rows(period: Period) -> list[Sequence[object]]:
 
 def whole(log: Customers) -> Part:
     """Return the whole log as one period."""
-    ends = log.arrivals[[0, -1]]
-    first, last = (ends + log.clock.shifts(ends)).tolist()
-    open_time, samples = float(log.gaps.sum()), (log.gaps, log.services)
+    first, last = log.wall[[0, -1]].tolist()
+    open_time, samples = float(log.gaps.sum()), (log.gaps, log.measured_services(slice(None)))
     rate = log.gaps.size / open_time if open_time > 0 else None
-    period = Period(log.clock.label(first, 1), first, last, len(log), open_time, rate, *samples)
-    return Part(period, slice(None), *samples)
+    load = log.clock.label(first, 1), first, last, len(log), open_time, rate
+    return Part(Period(*load, *samples, log.patience, True), slice(None), *samples, rate or 0.0)
+
+
+def check_length(log: Customers, length: float, daily: bool) -> None:
+    if daily and (length > DAY or not math.isclose(DAY / length, round(DAY / length))):
+        raise ValueError(f"a daily period must divide 24 h, and {spoken(length)} does not")
+    if np.abs(log.wall).max() > 1e14 * length or (daily and _MOST_SLOTS * length < DAY):
+        raise ValueError(f"a period of {spoken(length)} is too short for this log's clock")
 
 
 def split(log: Customers, length: float, daily: bool) -> list[Part]:
     """Return the windows that have arrivals, or with `daily` their pools over all days."""
-    if daily and (length > DAY or not math.isclose(DAY / length, round(DAY / length))):
-        raise ValueError(f"a daily period must divide 24 h, and {spoken(length)} does not")
-    shifts = log.clock.shifts(log.arrivals)
-    wall, gaps = log.arrivals + shifts, np.diff(log.arrivals)
-    if np.abs(wall).max() > 1e14 * length:
-        raise ValueError(f"a period of {spoken(length)} is too short for this log's clock")
-    window = np.floor(wall / length * (1 + 4e-16))
-    slot = window % round(DAY / length) if daily else window
-    order = np.argsort(slot, kind="stable")
-    groups = np.flatnonzero(np.diff(slot[order])) + 1
-    if groups.size >= _MOST_PERIODS:
+    check_length(log, length, daily)
+    window = np.floor(log.wall / length * (1 + 4e-16)).astype(np.intp)
+    slots = window % round(DAY / length) if daily else window
+    # Short integers are sorted by counting.
+    order = np.argsort(
+        slots.astype(np.uint16) if daily and slots.max() < 2**16 else slots, kind="stable"
+    )
+    edges = np.flatnonzero(np.diff(slots[order])) + 1
+    if edges.size >= _MOST_PERIODS:
         raise ValueError(
-            f"periods of {spoken(length)} would be {groups.size + 1:,}, and the limit is "
+            f"periods of {spoken(length)} would be {edges.size + 1:,}, and the limit is "
             f"{_MOST_PERIODS:,}: choose longer ones, or pool the days with daily=True (--daily)"
         )
-    # A session is a run of arrivals with the doors open and the clock left alone.
-    opens = np.append(True, log.closed | (np.diff(shifts) != 0))
-    sessions = np.array([wall[opens], wall[np.roll(opens, -1)]])
-    days, sessions = np.divmod(sessions, DAY) if daily else (np.zeros((2, 1)), sessions)
-    follows = ~opens & np.append(False, np.diff(window) == 0)
+    sessions, groups = Sessions(log, length, daily), np.split(order, edges)
+    rates = {slots[rows[0]]: sessions.rate(slots[rows[0]] * length, rows) for rows in groups}
+    if daily:
+        by_slot = np.zeros(round(DAY / length))
+        by_slot[list(rates)] = list(rates.values())
+        following = following_gaps(log, slots, by_slot)
+    else:
+        # One window's own count is too noisy a rate to measure the gaps beyond it by.
+        within = (np.diff(window) == 0) & ~sessions.opens[1:]
+        following = np.where(within, np.diff(log.arrivals), np.nan)
+    following = np.append(following, np.nan)
 
     def part(rows: NDArray[np.intp]) -> Part:
-        start = float(slot[rows[0]] * length)
-        before, after = days * length + np.clip(sessions - start, 0, length)
-        open_time = float((after - before).sum())
+        start, rate = float(slots[rows[0]] * length), rates[slots[rows[0]]]
+        open_time, gaps = sessions.open_time(start), following[rows]
         # The arrival that opens a session ends no open time, so it says nothing of the rate.
-        counted = int((~opens[rows]).sum())
-        rate = counted / open_time if counted and open_time > 0 else None
-        samples = gaps[rows[follows[rows]] - 1], log.services[rows] if log.paired else log.services
+        counted = int((~sessions.opens[rows]).sum())
+        seen = counted / open_time if counted and open_time > 0 else None
+        samples = gaps[~np.isnan(gaps)], log.measured_services(rows)
         label = log.clock.label(start, length, daily=daily)
-        period = Period(label, start, start + length, rows.size, open_time, rate, *samples)
-        return Part(period, rows, *samples)
+        load = label, start, start + length, rows.size, open_time, rate if daily else seen
+        return Part(Period(*load, *samples, log.patience), rows, *samples, rate)
 
-    return list(map(part, np.split(order, groups)))
+    return list(map(part, groups))
+
+
+def _at_rate(gaps: Floats, rate: float | None) -> Floats:
+    if not rate or not gaps.any():
+        raise ValueError("a model needs at least two arrivals at different times")
+    return gaps / (gaps.mean() * rate)
 
 
 def _scv(sample: Floats) -> float | None:
