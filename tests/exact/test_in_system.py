@@ -92,3 +92,20 @@ def test_a_tail_that_is_not_exponential_has_no_constant():
     assert qx.solve(qx.Queue(POISSON, POISSON, waiting_room=3)).in_system_decay_rate is None
     with pytest.warns(qx.AccuracyWarning, match="constant"):
         assert qx.solve(qx.Queue(qx.Deterministic(1), qx.Discrete([0, 0, 2]))).tail_constant > 0
+
+
+def test_a_whole_distribution_sums_to_the_mean_however_it_is_asked_for():
+    queue = qx.Queue(POISSON, qx.Deterministic(0.6))
+    tails, again = qx.solve(queue).in_system_tail(range(30)), qx.solve(queue)
+    assert tails.sum() == pytest.approx(0.6 + 0.36 / 0.8, abs=1e-5)
+    assert [again.in_system_tail(n) for n in (7, 2, 1e300)] == [tails[7], tails[2], 0]
+
+
+def test_an_idle_server_has_its_utilization_where_the_delay_underflows():
+    found = qx.solve(qx.Queue(qx.Deterministic(1000), POISSON))
+    assert found.in_system_tail([0, 1, 1e308]).tolist() == [0.001, 0, 0]
+
+
+def test_constant_times_keep_the_load_in_the_system():
+    found = qx.solve(qx.Queue(qx.Deterministic(1), qx.Deterministic(2.25), 4))
+    assert found.in_system_tail(range(5)).tolist() == [1, 1, 0.25, 0, 0]

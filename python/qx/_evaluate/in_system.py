@@ -6,7 +6,7 @@ import numpy as np
 
 from .._checks import Floats
 from .._effort import Effort
-from .._exact.in_system import in_system_tail
+from .._exact.in_system import InSystemFromWait
 from .._models import PlainQueue, is_plain
 from .._solution import Solution, with_in_system_tail
 
@@ -16,10 +16,11 @@ class InSystemTail:
 
     def __init__(self, queue: PlainQueue, effort: Effort) -> None:
         self._queue, self._effort = queue, effort
+        self._from_wait = InSystemFromWait(queue)
         self._simulated: Callable[[Floats], Floats] | None = None
 
     def __call__(self, solution: Solution, n: Floats) -> Floats:
-        tails = in_system_tail(self._queue, solution, n)
+        tails = self._from_wait(solution, n)
         if (unknown := np.isnan(tails)).any():
             from .._simulation import simulated_in_system
 
