@@ -178,3 +178,13 @@ def test_bad_features(features, words):
 def test_a_partial_patience_points_to_bounds():
     with pytest.raises(TypeError, match=r"patience.*qx\.bounds"):
         qx.solve(markovian(1, 1, qx.Partial(mean=1)))
+
+
+def test_a_loss_too_rare_to_show_breaks_a_tie_of_the_service_law():
+    queue = qx.Queue(qx.Exponential(mean=1), qx.Discrete([1, 2]), 40, waiting_room=0)
+    assert qx.solve(queue).response_quantile(0.5) == 2
+
+
+def test_an_infinite_patience_is_told_its_spelling():
+    with pytest.raises(TypeError, match="None"):
+        qx.Queue(qx.Exponential(mean=1), qx.Exponential(mean=1), patience=math.inf)

@@ -86,3 +86,26 @@ def test_shrinkage_raises_only_the_rota(shrinkage, scheduled):
 def test_bad_input(measure, at_most, options, words):
     with pytest.raises(ValueError, match=words):
         qx.staff(GAPS, SERVICE, measure, at_most, **options)
+
+
+@pytest.mark.parametrize(
+    ("measure", "features"),
+    [
+        (qx.Abandonment(), {"patience": qx.Deterministic(10)}),
+        (qx.Blocking(), {"waiting_room": 20}),
+        (qx.Blocking(), {"waiting_room": 20, "patience": qx.Exponential(mean=50)}),
+    ],
+)
+def test_no_loss_at_all_is_not_read_off_a_simulation(measure, features):
+    # With three servers a long run of fours loses somebody, however rarely.
+    found = qx.staff(qx.Deterministic(1), qx.Discrete([1, 4]), measure, 0, **features)
+    assert found.servers == found.guaranteed == 4
+
+
+def test_abandonment_that_is_low_through_blocking_does_not_mislead():
+    gaps, features = qx.Exponential(mean=0.1), {"patience": [1e-6, 100], "waiting_room": 3}
+    # One server blocks so many that only a tenth are left to abandon.
+    assert qx.solve(qx.Queue(gaps, SERVICE, **features)).abandonment_probability < 0.2
+    assert qx.staff(gaps, SERVICE, qx.Abandonment(), 0.2, **features).servers == 9
+    with pytest.warns(qx.AssumptionWarning, match="lost"):
+        assert qx.staff(gaps, SERVICE, qx.Abandonment(), 0.35, **features).servers == 1

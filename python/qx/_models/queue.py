@@ -88,6 +88,8 @@ class Queue(Model):
 
 
 def checked_patience(patience: LawLike | Partial | None) -> Side | None:
+    if isinstance(patience, float) and patience == math.inf:
+        raise TypeError("patience must be a law: for customers who never leave, give None")
     return None if patience is None else checked_side("patience", patience)
 
 

@@ -14,7 +14,16 @@ from .._checks import Floats
 from .._decay import decay_estimate
 from .._laws import upper_quantile
 from .._measures import Answers, Averages, Measure, value_in_solution
-from .._models import Model, as_plain, is_plain, known_laws, loses_customers, never_waits
+from .._models import (
+    Model,
+    Queue,
+    as_plain,
+    is_plain,
+    known,
+    known_laws,
+    loses_customers,
+    never_waits,
+)
 from .._numerics import unwrap
 from .._results import Estimate, Result, cell
 from .asymptote import tail_constant
@@ -116,7 +125,7 @@ class Solution(Result):
         """
         if not is_plain(self.model) or (rate := self.decay_rate) is None:
             return None
-        return -known_laws(self.model)[0].cumulant(-rate) if rate < math.inf else rate
+        return abs(known_laws(self.model)[0].cumulant(-rate)) if rate < math.inf else rate
 
     @cached_property
     def tail_constant(self) -> float | None:
@@ -216,9 +225,10 @@ class Solution(Result):
         if levels.size == 0:
             return levels
         found = self._distribution.quantile(levels.ravel(), response)
-        if response and is_plain(self.model) and not never_waits(self.model):
-            # A wait too rare to show in the tail still breaks a tie of the service law.
-            found = np.maximum(found, upper_quantile(known_laws(self.model)[1], levels.ravel()))
+        if response and isinstance(self.model, Queue) and not never_waits(self.model):
+            # A wait or a loss too rare to show in the tail still breaks a tie of the service law.
+            service = known("service", self.model.service)
+            found = np.maximum(found, upper_quantile(service, levels.ravel()))
         return unwrap(found.reshape(levels.shape))
 
     def _title(self) -> str:

@@ -24,8 +24,8 @@ def staff_known(queue_at: QueueAt, least: int, trials: Trials, rota: Rota) -> St
 
     table, notes = [], []
     for k in target.neighbours(queue_at(servers), 1 if chosen.simulated else 2):
-        trial = trials.full(queue_at(k)) if k <= servers else trials.rough(queue_at(k))
-        if k > servers and chosen.sure:  # one more server never hurts
+        trial = trials.full(queue_at(k)) if least <= k <= servers else trials.rough(queue_at(k))
+        if k > servers and chosen.sure and not trial.sure:  # one more server seldom hurts
             meets: bool | None = True
         else:
             meets = k >= least and (trial.meets if trial.sure else None)

@@ -19,7 +19,8 @@ def fewest(
 ) -> int | None:
     """Return the first count from `least` to `most` that is enough, or None.
 
-    No customer waits longer for one more server, so every larger count is enough too.
+    No customer waits longer for one more server, so every larger count is enough too. Only with a
+    room can abandonment rise, as fewer are blocked. One count less is still not enough then.
     """
     guess = min(max(guess, least), most)
     # The spare servers are of the order of the square root of the count.

@@ -132,9 +132,8 @@ class Target(NamedTuple):
         count = servers_for_no_wait(queue.interarrival, queue.service)
         if (customer := customer_of(self.measure)) is not None:
             count = min(count, customer + 1)
-        ample = kind_of(self.measure) == "abandonment" and _outlasts_a_service(queue)
-        if ample or (kind_of(self.measure) in LOST and count < math.inf):
-            return 1  # a room or a patience can be ample although some wait
+        if _is_shielded(queue, self.measure, bounded=count < math.inf):
+            return 1
         if count == math.inf:
             what = "loss" if kind_of(self.measure) in LOST else "waiting"
             raise InfeasibleError(
@@ -207,10 +206,18 @@ def loss_note(target: Target, lost: float) -> str | None:
     )
 
 
-def _outlasts_a_service(queue: Queue) -> bool:
-    """Say whether, with enough servers, everyone in the room is served before giving up."""
-    patience = queue.patience.minimum if isinstance(queue.patience, Law) else 0.0
-    return queue.waiting_room is not None and patience > queue.service.maximum
+def _is_shielded(queue: Queue, measure: Measure, *, bounded: bool) -> bool:
+    """Say whether one kind of loss can keep the other from ever happening, although some wait.
+
+    Where anyone waits, a run of such times makes the queue grow until somebody is lost. `bounded`
+    says that gaps have a least length and services a greatest.
+    """
+    if queue.patience is None or queue.waiting_room is None:
+        return False
+    if kind_of(measure) == "blocking":
+        return bounded and queue.patience.maximum < math.inf
+    least = queue.patience.minimum if isinstance(queue.patience, Law) else 0.0
+    return kind_of(measure) == "abandonment" and least > (0 if bounded else queue.service.maximum)
 
 
 def _scv(side: Side) -> float:

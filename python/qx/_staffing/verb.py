@@ -47,7 +47,8 @@ def staff(
     at_most : float
         In the measure's unit. "80% within 20 seconds" is `WaitTail(20)` at most 0.2.
     patience, waiting_room
-        As in `Queue`. With either, the count may lie below the offered load.
+        As in `Queue`. With either, the count may lie below the offered load. With both, a
+        far smaller count may also meet a target on `Abandonment`, by blocking nearly everyone.
     max_occupancy : float, optional
         The largest fraction of time that a server may be busy. For Partials it is applied to the
         offered load, as if nobody were lost.
