@@ -84,3 +84,15 @@ def test_one_server_has_no_finite_end():
     # Pollaczek and Khinchine, with the least second moment that Lyapunov's inequality allows.
     assert tuple(result.proved) == pytest.approx((2, math.inf))
     assert result.attained.high == math.inf
+
+
+@pytest.mark.parametrize(("load", "unbounded"), [(0.9, False), (1.1, True)])
+def test_too_few_spare_servers_have_no_finite_end(load, unbounded):
+    facts = Partial(mean=1, fractional_moments={1.5: 2}, completely_monotone=True)
+    queue = qx.Queue(qx.Exponential(mean=1 / load), facts, 2)
+    assert (qx.bounds(queue, refine=False).attained.high == math.inf) == unbounded
+    far = qx.extremal.principal(facts)[1]
+    near, further = (
+        qx.solve(qx.Queue(queue.interarrival, far.at(x), 2)).mean_wait for x in (1e4, 1e6)
+    )
+    assert (further > 5 * near) == unbounded

@@ -101,6 +101,19 @@ def test_a_backlog_that_cannot_clear_only_adds_the_steps():
     assert mean_wait_curve(constant, 4, initial_wait=2.5).tolist() == [2.5, 1.5, 0.5, 0, 0]
 
 
+@pytest.mark.parametrize(("gap", "expected"), [(1e25, 0), (1e-25, 50 * 51)])
+def test_times_of_very_different_sizes(gap, expected):
+    found = wait_moment(qx.Queue(M(mean=gap), M(mean=1)), 50, 2)
+    assert found == pytest.approx(expected, rel=1e-6, abs=1e-12)
+
+
+def test_batches_that_are_ages_apart():
+    """A geometric number of jobs, of mean 1 and variance 2, are ahead of each customer."""
+    service = qx.Discrete([1, 2**0.5])
+    found = wait_moment(qx.Queue(qx.Discrete([0, 1e20]), service), 50_000, 2)
+    assert found == pytest.approx(service.variance + 3 * service.mean**2, rel=1e-9)
+
+
 def test_the_first_customer_and_a_tail_that_is_too_heavy():
     queue = qx.Queue(M(mean=4), stats.pareto(1.5))
     assert wait_moment(queue, 0, 2, initial_wait=3) == 9

@@ -73,8 +73,9 @@ def _refined(chain: MeshChain, whole: bool) -> tuple[Floats, float]:
         # A doubling gains at most a factor of 64, so a change that falls by more is a chance.
         error = max(change, before / 64 if before < math.inf else 1e3 * change)
         if error <= _AIM:
-            break
-    return found, error
+            return found, error
+    # A change is the error of the coarser mesh. Where they fall fast, the finer is much better.
+    return found, before / 64 / 16 + change / 16 if 32 * change < before < math.inf else error
 
 
 def _listed(gaps: Law, service: Law, n: int, k: int, initial: float) -> Floats | None:

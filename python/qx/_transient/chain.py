@@ -12,10 +12,12 @@ import numpy as np
 from .._checks import Floats
 from .._lattice import atoms_of, common_span, is_discrete
 from .._laws import Discrete, Law, pdf
+from .._partial.facts import Atoms
 
 _STENCIL = 6  # nodes: exact for the fifth moment, and centred, which keeps the powers stable
 _GAUSS = np.polynomial.legendre.leggauss(3)  # in each cell of a density: of the same order
-_MOST_PAIRS = 4096  # up to here, two laws of atoms make one step, and keep their ties
+_MOST_PAIRS = 2500  # up to this many differences, two laws of atoms make one step and keep ties
+_UNFELT = 1e-22  # a million customers turn such a mass into no digit of a moment
 _FAR = 1e6  # times the walk's range: such a service adds its own k-th power, to that precision
 _CHUNK = 2**15  # landing points at a time, so that their weights stay in the cache
 
@@ -34,18 +36,14 @@ class MeshChain:
         low = smooth.quantile(1e-12)
         self._shift = low if low > 0.1 * smooth.mean else smooth.minimum
         # The finest detail of f near 0, which a pole or a short phase of a density makes finer.
-        near = max(min(self._spread, 1.0, gaps.mean), 1e-9) / 2
+        near = max(min(self._spread, 1.0, max(gaps.mean, 0.01)), 1e-9) / 2
         lows = [x.quantile(0.3) for x in (gaps, service) if not is_discrete(x)]
         self._near = max(min([near, *(2 * low for low in lows)]), 1e-3 * near)
-        self._pairs: tuple[Floats, Floats] | None = None
-        self._span = None
-        (u, p), (v, q) = atoms_of(gaps), atoms_of(service)
-        if is_discrete(gaps, service) and u.size * v.size <= _MOST_PAIRS:
-            self._pairs = np.subtract.outer(v, u).ravel(), np.outer(q, p).ravel()
-            self._span = common_span(np.append(u, v), 10**5)
+        self._pairs, self._span = _steps_of_atoms(gaps, service, k)
 
-        deviation = math.hypot(*(x.mean * min(x.scv, 1e6) ** 0.5 for x in (gaps, service)))
-        reach = initial + n * max(self._drift, 0) + 10 * (deviation * math.sqrt(n) + gaps.mean)
+        u, v = (x.mean * min(x.scv, 1e6) ** 0.5 * math.sqrt(n) for x in (gaps, service))
+        # However long the gaps, the wait cannot pass the sum of the service times.
+        reach = initial + 10 + min(n * max(self._drift, 0) + 10 * math.hypot(u, v), n + 10 * v)
         times = np.geomspace(1, _FAR * reach, 200)
         felt = times ** (k - 1) * service.stop_loss(times) * n > 1e-13
         self._longest = float(times[min(np.flatnonzero(felt).max(initial=0) + 1, times.size - 1)])
@@ -95,7 +93,9 @@ class MeshChain:
         counts = np.append(0, np.cumsum(np.diff(x) / spacing[:-1]))
         count = max(math.ceil(counts[-1] * fineness), _STENCIL)
         mesh = np.interp(np.linspace(0, counts[-1], min(count, 10**6) + 1), counts, x)
-        return np.unique(np.round(mesh / self._span)) * self._span if self._span else mesh
+        if self._span:
+            return np.union1d(np.round(mesh / self._span), np.arange(_STENCIL)) * self._span
+        return mesh
 
     def _two_steps(self, mesh: Floats, fineness: float) -> Floats:
         """Return the matrix as a product, by way of a mesh that also has negative times."""
@@ -137,14 +137,31 @@ class MeshChain:
         return matrix
 
 
+def _steps_of_atoms(gaps: Law, service: Law, k: int) -> tuple[Atoms | None, float | None]:
+    """Return the atoms of V − U if they are few, and the step of their lattice if there is one."""
+    (u, p), (v, q) = atoms_of(gaps), atoms_of(service)
+    felt = q * (1 + v) ** k > _UNFELT
+    u, p, v, q = u[p > _UNFELT], p[p > _UNFELT], v[felt], q[felt]
+    if not is_discrete(gaps, service) or u.size * v.size > _MOST_PAIRS**2:
+        return None, None
+    steps, masses = np.subtract.outer(v, u).ravel(), np.outer(q, p).ravel()
+    times = np.append(u, v)
+    span = common_span(times, 10**5)
+    if span and span > 1.5 * times[times > 0].min():  # beside a vast time, others passed for 0
+        span = None
+    if span:
+        places = np.round(steps / span).astype(np.intp)
+        masses = np.bincount(places - places.min(), masses).astype(np.float64)
+        steps, masses = span * (places.min() + np.flatnonzero(masses)), masses[masses > 0]
+    return ((steps, masses), span) if steps.size <= _MOST_PAIRS else (None, None)
+
+
 def _density_width(law: Law) -> float:
     parts = [(p, x) for p, x in law.components() if not isinstance(x, Discrete)]
     return sum(p * x.mean * min(x.scv, 1) ** 0.5 for p, x in parts)
 
 
-def _quadrature(
-    law: Law, cuts: Floats, longest: float, k: int, fineness: float
-) -> tuple[Floats, Floats]:
+def _quadrature(law: Law, cuts: Floats, longest: float, k: int, fineness: float) -> Atoms:
     """Return atoms that stand for a law, in cells that end at the `cuts`."""
     found = []
     for weight, part in law.components():
@@ -157,7 +174,7 @@ def _quadrature(
     return times, masses
 
 
-def _thinned(law: Discrete, cuts: Floats) -> tuple[Floats, Floats]:
+def _thinned(law: Discrete, cuts: Floats) -> Atoms:
     """Return at most two atoms in each cell, with its mass, its mean and its variance."""
     x, p = law.values, law.probabilities
     cells = np.unique(np.searchsorted(cuts, x), return_inverse=True)[1]
@@ -169,9 +186,7 @@ def _thinned(law: Discrete, cuts: Floats) -> tuple[Floats, Floats]:
     return np.append(means - spreads, means + spreads), np.tile(masses / 2, 2)
 
 
-def _gauss_points(
-    law: Law, cuts: Floats, longest: float, k: int, fineness: float
-) -> tuple[Floats, Floats]:
+def _gauss_points(law: Law, cuts: Floats, longest: float, k: int, fineness: float) -> Atoms:
     """Return atoms for a density, with one for all beyond `longest` that keeps moment k."""
     levels = 1 / (1 + np.exp(-np.linspace(-25, 25, math.ceil(25 * min(fineness, 4)))))
     halvings = law.minimum + (law.mean - law.minimum) * 0.5 ** np.arange(30)  # for a pole
@@ -186,8 +201,8 @@ def _gauss_points(
     beyond = float(above[-1])
     far = edges[-1] + (float(law.stop_loss(edges[-1:])[0]) / beyond if beyond else 0.0)
     # An error in the mean would add up over the customers.
-    if times.size:
-        times *= (law.mean - beyond * far) / (masses @ times)
+    if (inside := masses @ times) > 1e-3 * law.mean:
+        times *= (law.mean - beyond * far) / inside
     rest = law.moment(k) - masses @ times**k
     if beyond and beyond * far**k > 1e-10 * law.moment(k):
         far = max(far, (max(rest, 0) / beyond) ** (1 / k))

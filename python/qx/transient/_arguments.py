@@ -29,6 +29,8 @@ def sign_of(sense: str) -> int:
 
 def points_of(name: str, values: ArrayLike, most: int = _MOST_POINTS) -> Floats:
     """Return times in an array of any shape."""
+    if isinstance(values, range):  # before it is spelled out
+        check.integer(f"the number of points in {name}", len(values[: most + 1]), most=most)
     points = check.reals(name, values)
     check.integer(f"the number of points in {name}", points.size, most=most)
     if points.size:

@@ -72,21 +72,23 @@ def cut_gaps(ask: Question[PlainQueue]) -> Iterator[Finding]:
 
 
 @rule(
-    "a second moment that escapes",
-    source="Stoyan and Stoyan (1974)",
+    "too few spare servers for a heavy tail",
+    source="Scheller-Wolf (2003); Foss and Korshunov (2012)",
     stage="witness",
     scope=plain_scope(MEANS),
 )
-def unbounded_variance(ask: Question[PlainQueue]) -> Iterator[Finding]:
-    """A far atom that carries off part of a lower moment makes the second as large as one likes."""
+def too_few_spare_servers(ask: Question[PlainQueue]) -> Iterator[Finding]:
+    """The facts leave room for a little of a Pareto tail, which makes the mean wait infinite."""
     service = ask.model.service
-    if ask.model.servers > 1 or not isinstance(service, Partial) or cap_of(service) < math.inf:
+    if not isinstance(service, Partial) or cap_of(service) < math.inf or service.laplace:
         return
-    if len(service.laplace or ()) == 0 and len(facts := facts_of(service)) == 1:
-        (fact,) = facts
-        least = fact.value_in(np.ones(1), np.ones(1)) * _OUTWARD
-        if fact.kind == "moment" and 1 < fact.argument < 2 and fact.value > least:
-            yield LimitPoint(math.inf, None, note="one server waits for every long job")
+    # So many long jobs at once leave the other servers overloaded.
+    jobs = ask.model.servers - math.floor(offered_load(ask.model) * (1 - 1e-14))
+    if len(facts := facts_of(service)) == 1 and facts[0].kind == "moment":
+        order, moment = facts[0].argument, facts[0].value
+        least = facts[0].value_in(np.ones(1), np.ones(1)) * _OUTWARD
+        if 0 < (order - 1) * jobs < 1 - 1e-9 and moment > least:
+            yield LimitPoint(math.inf, None, note="a few long jobs overload the other servers")
 
 
 def _moments_below_two(side: Side) -> list[tuple[float, float]]:
