@@ -1,74 +1,22 @@
-"""Measures: the questions that can be asked of a model.
+"""Each measure, with its name, its text forms and its value."""
 
-The wait ends when service starts; the response includes service. Tails and quantiles are over
-all customers, those who do not wait included, and one who is never served waits forever. Means of
-times are over those who are served.
-"""
-
-import math
 import re
-from collections.abc import Callable
 from dataclasses import asdict, dataclass, fields
-from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from . import _checks as check
-from ._checks import Floats
-from ._quantiles import sample_quantile
-from ._results import Estimate, plain
-from ._units import parse_duration, squeezed
+from .. import _checks as check
+from .._quantiles import sample_quantile
+from .._results import Estimate, plain
+from .._units import parse_duration, squeezed
+from .sources import Answers, Trace
 
 # What methods and rules declare. "mean" is any steady-state mean of a time or a number.
 Kind: TypeAlias = Literal[
     "mean", "transient", "decay", "tail", "quantile", "abandonment", "blocking"
 ]
 Unit: TypeAlias = Literal["time", "probability", "number", "rate"]
-
-
-class Averages(NamedTuple):
-    """The means of a solution, beside that of the wait."""
-
-    response: Estimate
-    queue_length: Estimate
-    in_system: Estimate
-    abandonment: Estimate
-    blocking: Estimate
-    time_in_queue: Estimate  # of all who enter, served or not
-    occupancy: Estimate | None  # None where it is not computed
-
-
-class Answers(NamedTuple):
-    """What a solution offers to a measure. A flag chooses the response over the wait."""
-
-    wait: Estimate
-    averages: Averages
-    tail: Callable[[float, bool], Estimate]
-    quantile: Callable[[float, bool], Estimate]
-    decay_rate: Callable[[], Estimate]
-
-
-class Trace(NamedTuple):
-    """What given customers met, in arrays of one shape. The never served have infinite waits."""
-
-    waits: Floats
-    services: Floats
-    arrival_rate: float
-    blocked: NDArray[np.bool_] | bool = False
-    patience: Floats | float = 0.0  # how long those who abandoned had stayed
-
-    def times(self, response: bool) -> Floats:
-        return self.waits + self.services if response else self.waits
-
-    def mean_of_served(self, response: bool) -> float:
-        times = self.times(response)
-        served = times[times < math.inf]
-        return float(served.mean()) if served.size else math.inf
-
-    @property
-    def abandoned(self) -> NDArray[np.bool_]:
-        return np.isinf(self.waits) & np.logical_not(self.blocked)
 
 
 @dataclass(frozen=True)
