@@ -21,6 +21,7 @@ LAYERS = [
     "_staffing _sweep _targets _storing",
     "_interval",
     "_bounds",
+    "extras",
     "_evaluate",
     "transient",
     "_search",

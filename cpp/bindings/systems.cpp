@@ -38,6 +38,8 @@ void bind_systems(py::module_ m) {
         arg("job_size"), arg("mean_quantum"), arg("runs"));
   m.def("modulated", repeated<Pair, Pair, Sampler, Sampler>(systems::modulated),
         arg("arrival_rates"), arg("service_rates"), arg("low"), arg("high"), arg("runs"));
+  m.def("shortest_queue", repeated<double, Sampler>(systems::shortest_queue), arg("arrival_rate"),
+        arg("job_size"), arg("runs"));
   m.def("work_stealing", repeated<Pair, Pair>(systems::work_stealing), arg("arrival_rates"),
         arg("service_rates"), arg("runs"));
 }

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <deque>
+#include <queue>
 
 #include "common/parallel.hpp"
 
@@ -127,6 +129,40 @@ Totals work_stealing(Pair arrival_rates, Pair service_rates, Length length,
     totals.customers += arrival;
     present = present + arrival - departure;
     at_donor = at_donor + (!arrival & !service) - donor_departure;
+  }
+  return totals;
+}
+
+Totals shortest_queue(double arrival_rate, const random::Sampler& job_size, Length length,
+                      random::Generator generator, const Poll& poll) {
+  // A job ends when the service that each job of its server has had reaches its entry in `ends`.
+  struct Server {
+    std::priority_queue<double, std::vector<double>, std::greater<>> ends;
+    double served = 0;
+    double jobs() const { return static_cast<double>(ends.size()); }
+    double time_left() const { return ends.empty() ? HUGE_VAL : (ends.top() - served) * jobs(); }
+  } servers[2];
+  Totals totals;
+  double gap = 0;
+  while (servers[0].jobs() + servers[1].jobs() > 0 || totals.customers < length.customers) {
+    if (!proceed(totals, length, poll)) break;
+    Server& first = servers[servers[1].time_left() < servers[0].time_left()];
+    const bool arrival = gap < first.time_left();
+    const double step = arrival ? gap : std::max(first.time_left(), 0.0);
+    for (Server& server : servers) {
+      totals.waiting += step * server.jobs();
+      server.served = server.ends.empty() ? 0 : server.served + step / server.jobs();
+    }
+    if (arrival) {
+      const double lead = servers[0].jobs() - servers[1].jobs();
+      Server& joined = servers[lead == 0 ? generator.uniform() < 0.5 : lead > 0];
+      joined.ends.push(joined.served + job_size(generator));
+      ++totals.customers;
+      gap = generator.exponential() / arrival_rate;
+    } else {
+      first.ends.pop();
+      gap -= step;
+    }
   }
   return totals;
 }

@@ -1,4 +1,4 @@
-// Simulations of round robin, time-varying load and work stealing.
+// Simulations of round robin, time-varying load, work stealing and joining the shorter queue.
 //
 // A run starts from a regeneration point and ends at one. Runs are therefore independent and need
 // no warm-up, and the ratios of their totals tend to the steady-state means.
@@ -54,5 +54,9 @@ Totals modulated(Pair arrival_rates, Pair service_rates, const random::Sampler& 
 // The pairs are (beneficiary, donor). The totals are the beneficiary's.
 Totals work_stealing(Pair arrival_rates, Pair service_rates, Length length,
                      random::Generator generator, const Poll& poll);
+
+// Two servers that each share their time among their jobs. All jobs count as `waiting`.
+Totals shortest_queue(double arrival_rate, const random::Sampler& job_size, Length length,
+                      random::Generator generator, const Poll& poll);
 
 }  // namespace qx::systems

@@ -48,12 +48,13 @@ _HOMES = {
     "_storing": ("from_dict",),
     "_sweep": ("Sweep", "sweep"),
 }
-_NAMESPACES = ("approximations", "extremal", "plot", "transient", "two_moment")
+_NAMESPACES = ("approximations", "extras", "extremal", "plot", "transient", "two_moment")
 
 if TYPE_CHECKING:
     # isort: off
     from . import (
         approximations as approximations,
+        extras as extras,
         extremal as extremal,
         plot as plot,
         transient as transient,

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ._exact import one_server_mean as _one_server_mean
 from ._exact.many_servers.erlang import erlang_c as _erlang_c
 from ._exact.systems.round_robin import light_traffic_wait as _light_traffic_wait
+from ._exact.systems.switching import series as _switching_series
 from ._models import (
     Model,
     Modulated,
@@ -29,6 +30,7 @@ __all__ = [
     "Asymptote",
     "allen_cunneen",
     "fast_switching",
+    "fast_switching_series",
     "heavy_traffic_decay_rate",
     "kingman",
     "kraemer_langenbach_belz",
@@ -132,6 +134,26 @@ def fast_switching(model: Modulated) -> Asymptote:
     variance = (low.mean * high.mean / cycle) ** 2 / cycle * spread
     slope = direction * variance * mean_service(model) / (2 * (1 - rho)) if direction else 0.0
     return Asymptote(rho / (1 - rho), slope)
+
+
+def fast_switching_series(model: Modulated, order: int = 2) -> tuple[float, ...]:
+    """Return (ρ/(1 − ρ), φ₁, ..., φₙ): with durations scaled by α → 0, E[N] = Σ φᵢαⁱ + O(αⁿ⁺¹).
+
+    These are the coefficients of Theorem 7 of Gupta and Osogami (2011), who prove the expansion for
+    hyperexponential durations. φᵢ needs i + 1 moments of each duration, and is linear in the last,
+    so Partials will do. The series need not converge. `order` is n, from 0 to 8.
+
+    Raises
+    ------
+    ValueError
+        If a moment is not stated or is infinite, or the utilization is above 0.999.
+
+    Warns
+    -----
+    AccuracyWarning
+        If rounding leaves a coefficient fewer than six digits.
+    """
+    return _switching_series(_stable(model, _MODULATED), order)
 
 
 def slow_switching(model: Modulated) -> Asymptote:

@@ -2,6 +2,13 @@
 
 from .._partial import Limit, principal
 from ._families import hyperexponential, two_point
-from ._light_traffic import light_traffic_wait
+from ._light_traffic import light_traffic_wait, light_traffic_wait_tail
 
-__all__ = ["Limit", "hyperexponential", "light_traffic_wait", "principal", "two_point"]
+__all__ = [
+    "Limit",
+    "hyperexponential",
+    "light_traffic_wait",
+    "light_traffic_wait_tail",
+    "principal",
+    "two_point",
+]

@@ -3,11 +3,14 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _checks as check
+from .._checks import Floats
 from .._errors import warn
 from .._laws import Discrete, LawLike, as_law
 from .._models.queue import MOST_SERVERS
+from .._numerics import unwrap
 
 
 def light_traffic_wait(service: LawLike, *, servers: int) -> float:
@@ -67,3 +70,17 @@ def light_traffic_wait(service: LawLike, *, servers: int) -> float:
     if not error <= 1e-8 * value:
         warn(f"the light-traffic wait may be off by {error / value:.2g} relative")
     return float(mean / k * value)
+
+
+def light_traffic_wait_tail(service: LawLike, t: ArrayLike, *, servers: int) -> float | Floats:
+    """Return P(wait > t) of those who wait in M/G/K, in the limit of light traffic.
+
+    It is (E[(V − t)⁺] / E[V])^K, the tail of the least of K residual service times. That is Burman
+    and Smith's theorem for phase-type service, and Theorem 3 of Gupta and Osogami (2011).
+    `light_traffic_wait` is its integral.
+    """
+    law, k = as_law(service), check.integer("servers", servers, least=1, most=MOST_SERVERS)
+    mean, times = check.positive("the mean service time", law.mean), check.reals("t", t)
+    tail, inside = np.array(times <= 0, dtype=np.float64), (times > 0) & (times < math.inf)
+    tail[inside] = np.clip(law.stop_loss(times[inside]) / mean, 0, 1) ** k
+    return unwrap(tail)

@@ -42,19 +42,31 @@ def _refusal(model: RoundRobin) -> str | None:
     return None
 
 
-def _solve(model: RoundRobin, rtol: float | None) -> Solution:
+def class_waits(model: RoundRobin, *, light_traffic: bool = False) -> tuple[Floats, Floats, Floats]:
+    """Return the probability, the mean size and the mean wait of each class, the last of size 0."""
+    if (reason := _refusal(model)) is not None:
+        raise ValueError(f"round robin has no formula by class here: {reason}")
     size, (q, x) = known("job_size", model.job_size), _phases(model)
     loads, quanta, spare = model.arrival_rate * q * x, x / model.mean_quantum, 1 - model.utilization
     overlap = 1 / (1 + quanta[:, None] + quanta)
-    # In the unknowns load_i·(T_i − x_i) the equations are the balance of a chain that is left
-    # at the rate 1 − utilization, and so can be solved without a subtraction.
-    sources = (1 + quanta) * (overlap @ (loads * x)) + quanta * x * (overlap @ loads)
-    times = qbd.occupation(overlap * loads * (1 + quanta), np.full(q.size, spare))
-    weighted = (loads * sources) @ times
-    one_pass = ((weighted + loads * x) / (1 + quanta)).sum()
-    wait = float((weighted / x).sum() / model.arrival_rate + mass_at_zero(size) * one_pass)
+    waits = (1 + quanta) * (overlap @ (loads * x)) + quanta * x * (overlap @ loads)
+    ahead = loads * x
+    if not light_traffic:
+        # In the unknowns load_i·(T_i − x_i) the equations are the balance of a chain that is left
+        # at the rate 1 − utilization, and so can be solved without a subtraction.
+        times = qbd.occupation(overlap * loads * (1 + quanta), np.full(q.size, spare))
+        weighted = (loads * waits) @ times
+        ahead = ahead + weighted
+        waits = np.divide(weighted, loads, out=waits, where=loads > 0)
+    one_pass = (ahead / (1 + quanta)).sum()
+    return np.append(q, mass_at_zero(size)), np.append(x, 0.0), np.append(waits, one_pass)
+
+
+def _solve(model: RoundRobin, rtol: float | None) -> Solution:
+    q, _, waits = class_waits(model)
+    wait, spare = float(q @ waits), 1 - model.utilization
     error = 8 * qbd.EPSILON * (q.size + 1 / spare)
-    response = wait + size.mean
+    response = wait + model.job_size.mean
     return Means.of(
         model, Estimate(wait, error * wait), Estimate(response, error * response), METHOD.name
     )
