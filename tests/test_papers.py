@@ -1,6 +1,7 @@
 """The recomputed tables mark the papers' known misprints, and leave correct cells alone."""
 
 import math
+import re
 
 import pytest
 
@@ -142,7 +143,25 @@ def test_the_command(monkeypatch, tmp_path, capsys):
     assert command.main(["mixtures"]) == 0
     assert "2.7857 *[2.789]" in capsys.readouterr().out
     assert not command.PAGE.exists()
+    command.PAGE.write_text(f"Kept.\n\n{report.HEADING}Stale.", encoding="utf-8")
     assert command.main([]) == 1
     page = command.PAGE.read_text(encoding="utf-8")
+    assert page.startswith("Kept.")
+    assert "Stale." not in page
     assert "upper, L(0.3): 2.789 → 2.7857" in page
     assert "| T | No known cause. | x: 1.0 → 2.00 |" in page
+
+
+WRITTEN = command.PAGE.read_text(encoding="utf-8").partition("## Errata")[0]
+CALLS = [re.findall(r"`(qx\..*?)`", section) for section in WRITTEN.split("\n### ")[1:]]
+
+
+@pytest.mark.parametrize("paper", range(len(command.PAPERS)))
+def test_the_call_for_each_result(paper):
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", WRITTEN, re.S)[1], names)
+    assert len(CALLS[paper]) >= 5
+    for call in CALLS[paper]:
+        found = eval(call, names)
+        assert found is not None, call
+        assert not re.search(r"\bnan\b", repr(found)), call

@@ -1,4 +1,4 @@
-"""Recompute the papers' tables with qx. A run of all rewrites docs/papers.md."""
+"""Recompute the papers' tables with qx. A run of all rewrites the end of docs/papers.md."""
 
 import argparse
 import sys
@@ -31,7 +31,9 @@ def main(arguments: list[str] | None = None) -> int:
             print(report.as_text(tables[-1]), end="\n\n", flush=True)
         results.append((name, paper, tables))
     if not chosen:
-        PAGE.write_text(report.as_page(results), encoding="utf-8")
+        page = PAGE.read_text(encoding="utf-8") if PAGE.exists() else ""
+        written = page.partition(report.HEADING)[0]
+        PAGE.write_text(written + report.as_page(results), encoding="utf-8")
 
     every = [table for _, _, tables in results for table in tables]
     unknown = sum(len(table.differences.get(None, ())) for table in every)

@@ -129,6 +129,5 @@ PAPER = Paper(
     ),
     "σ is the delay probability and L the mean number in the system, at the utilization in "
     "brackets. MRE is the relative range of L. The scan has lost two cells in the first row of "
-    "Tables I and II, which are computed but not counted. [Moment problems](methods/moments.md) "
-    "corrects the formulas.",
+    "Tables I and II, which are computed but not counted. See also the [errata](#errata).",
 )

@@ -142,6 +142,5 @@ PAPER = Paper(
     "The paper has no tables, so the cells are the numbers, light-traffic limits and verdicts in "
     "its text. Its text does not give the loads of Figures 1 and 5: Figure 1 takes those of Figure "
     "2, and Figure 5 the ones that fit its gaps. Left out: the heights of the curves, which only "
-    "the figures show. The pages on the [other systems](methods/other-systems.md) and "
-    "[moment problems](methods/moments.md) correct the formulas.",
+    "the figures show. The [errata](#errata) correct the formulas.",
 )

@@ -7,11 +7,11 @@ from .cells import LOST, Cell, Paper, Table
 
 UNKNOWN = "No known cause."
 
-INTRODUCTION = """\
-# The papers' tables
-
+HEADING = "## The tables, recomputed\n"
+INTRODUCTION = f"""\
+{HEADING}
 ```sh
-python -m bench.papers              # print every table, and rewrite this page
+python -m bench.papers              # print every table, and rewrite this section
 python -m bench.papers mixtures     # print one paper, and write nothing
 ```
 
@@ -64,7 +64,7 @@ def tally(tables: list[Table]) -> str:
 
 
 def as_page(results: list[tuple[str, Paper, list[Table]]]) -> str:
-    """Return docs/papers.md, from each paper's name on the command line and its tables."""
+    """Return the end of docs/papers.md, from each paper's short name and its tables."""
     summary = ["| Name | Paper | Cells |", "|---|---|---|"]
     summary += [f"| `{name}` | {p.citation}, {p.title} | {tally(t)} |" for name, p, t in results]
     sections = [section(paper, tables) for _, paper, tables in results]
@@ -85,4 +85,4 @@ def section(paper: Paper, tables: list[Table]) -> str:
             listed = "; ".join(f"{place(cell)}: {cell.printed} → {cell.shown}" for cell in cells)
             causes.append(f"| {table.name} | {cause or UNKNOWN} | {listed} |")
     notes = textwrap.fill(paper.notes, 120, break_long_words=False, break_on_hyphens=False)
-    return "\n\n".join([f"## {paper.citation}", notes, "\n".join(overview), "\n".join(causes)])
+    return "\n\n".join([f"### {paper.citation}", notes, "\n".join(overview), "\n".join(causes)])

@@ -166,5 +166,5 @@ PAPER = Paper(
     "13 and 14 (the widths of its confidence intervals), and the two raw moments of the M/M/1 idle "
     'time in Table 15 (those of the arrival law itself). UB is `tight_upper`, "closed" is '
     "`closed_form_upper`, and MRE is their relative gap. "
-    "[Two moments](methods/two-moment.md) corrects the formulas.",
+    "The [errata](#errata) correct the formulas.",
 )

@@ -15,7 +15,7 @@ from .._models import RoundRobin, require_stable
 from .._results import Estimate, Result
 from .._scope import MEANS, Scope
 from .._simulation.jackknife import mean_half_width
-from .._simulation.pieces import pieces
+from .._simulation.pieces import pieces, seed_words
 from .._stopping import error_ratio, more_work, shortfall
 
 _RUNS = 64  # in one round: their scatter gives an error to a tenth
@@ -80,7 +80,7 @@ def simulate_shortest_queue(
             f"at the load {load:.9g} and the scv {size.scv:g}, an honest interval needs more than "
             f"{_MOST_JOBS:.0e} jobs"
         )
-    seed = check.seed(rng).generate_state(4, np.uint64).tolist()
+    seed = seed_words(check.seed(rng))
     sampler, table = pieces(size.scaled(1 / unit)).sampler(), np.zeros((0, 5))
     while jobs:
         runs = (seed, len(table), _RUNS, math.ceil(jobs), 2**62, 1)
