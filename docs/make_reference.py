@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import qx
+from qx._bounds import Evidence
 from qx._interval.result import Case, ExtremalModel
 from qx._logs import Assessment, Diagnosis, Period
 from qx._results import Result
@@ -37,7 +38,7 @@ GROUPS = {
 RETURNED = {
     "Solution": (DaySolution,),
     "Interval": (Case, ExtremalModel),
-    "Bounds": (qx._bounds.Evidence,),
+    "Bounds": (Evidence,),
     "LogReport": (Assessment, Period, Diagnosis),
 }
 

@@ -23,7 +23,7 @@ class AccuracyWarning(UserWarning):
 
 
 class AssumptionWarning(UserWarning):
-    """The data contradict the model."""
+    """The data contradict the model, or a target is met only by losing many customers."""
 
 
 def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:

@@ -286,3 +286,11 @@ def test_a_range_from_two_moments_lies_within_what_is_proved(gaps):
     assert found.base.model.service == qx.fit(mean=0.8, scv=2)
     with pytest.raises(ValueError, match="needs a transform value"):
         qx.interval(queue, cases="unbounded")
+
+
+def test_long_verbs_show_progress_on_request(capsys):
+    queue = qx.Queue(qx.Discrete([0.5, 1.5]), qx.Discrete([1, 2, 2.5]), 2)
+    qx.interval(queue, rtol=0.1, progress=True)
+    assert "solving: 100%" in capsys.readouterr().err
+    qx.solve(queue, rtol=0.1, progress=True)
+    assert "customers" in capsys.readouterr().err

@@ -18,13 +18,15 @@ from .saturation import saturated_value
 _NEGLIGIBLE = 1 / 500
 
 
-def solution_of(model: Model, effort: Effort, measure: Measure | None = None) -> Solution:
+def solution_of(
+    model: Model, effort: Effort, measure: Measure | None = None, progress: bool = False
+) -> Solution:
     """Return a model's solution. A simulation aims at `measure` alone, if one is given."""
     if effort.exact and (exact := solve_exactly(model, effort.exact_rtol, measure)):
         return with_number_in_system(exact, effort)
     from .._simulation import simulate_within  # late, as a formula is quicker than the import
 
-    return simulate_within(model, effort, measure)
+    return simulate_within(model, effort, measure, progress)
 
 
 def evaluate(model: Model, measure: Measure, effort: Effort) -> Estimate:

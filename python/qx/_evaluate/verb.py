@@ -20,12 +20,13 @@ def solve(
     rtol: float | None = None,
     rng: Seed = 0,
     workers: int = 1,
+    progress: bool = False,
 ) -> Solution:
-    """Return the steady state of a fully known model: exact where possible, otherwise simulated.
+    """Return the waits of a fully known model: exact where possible, otherwise simulated.
 
     Parameters
     ----------
-    model : Queue, RoundRobin, Modulated or WorkStealing
+    model : Queue, Day, RoundRobin, Modulated or WorkStealing
         Every time in it must be a law, not a `Partial`.
     method : str
         "auto" takes the first of these that applies, and the result's `method` names it.
@@ -40,6 +41,7 @@ def solve(
         - "cyclic": constant service, and gamma arrivals or a few other simple laws.
         - "erlang_b": Poisson arrivals, any service law and no place to wait.
         - "offered_wait": M/M/K with any patience, a waiting room or both. Erlang A is a case.
+        - "forward_equations": a Day with one exponential service law, and exponential patience.
         - "round_robin": hyperexponential jobs. "modulated": phase-type durations.
         - "busy_period" and "donor_queue": WorkStealing.
         - "simulation", or one of `simulate`'s methods.
@@ -47,13 +49,14 @@ def solve(
         The relative error allowed in the mean wait. None means the method's own accuracy: 1e-9 or
         better for formulas and smooth laws, 1e-6 for the contour integral on atoms, 1e-5 on the
         lattice and 0.005 in simulation.
-    rng, workers
-        The seed and the number of threads, as in `simulate`. Exact methods use neither.
+    rng, workers, progress
+        As in `simulate`. Exact methods use none of them.
 
     Returns
     -------
     Solution
-        In the model's unit of time. Tails and quantiles are computed on first use.
+        In the model's unit of time. Tails and quantiles are computed on first use. For a Day it
+        is over all the day's arrivals, and `periods` has a solution for those of each period.
 
     Raises
     ------
@@ -77,5 +80,7 @@ def solve(
     if method in _ESTIMATORS:
         from .._simulation import simulate
 
-        return simulate(model, method=method, rtol=simulated, rng=seed, workers=workers)
-    return solution_of(model, effort)
+        return simulate(
+            model, method=method, rtol=simulated, rng=seed, workers=workers, progress=progress
+        )
+    return solution_of(model, effort, progress=progress)

@@ -9,6 +9,7 @@ from .._effort import FULL, SHARED, SIMULATED_RTOL, Effort
 from .._errors import collected_warnings, warn
 from .._evaluate import solution_of
 from .._models import PlainQueue, Queue, as_plain
+from .._progress import progress_bar
 from .._results import Range, cell, hull
 from .._solution import Solution
 from .cases import CASES, DEFAULT_CASES, DEFAULT_EPS, DEFAULT_R, Family, Rated
@@ -29,6 +30,7 @@ def interval(
     rtol: float | None = None,
     rng: Seed = 0,
     workers: int = 1,
+    progress: bool = False,
 ) -> Interval:
     """Return the likely range of the wait over models like this one (Chen and Whitt, 2022).
 
@@ -59,6 +61,8 @@ def interval(
     rng : int, Generator or SeedSequence
     workers : int
         Threads for simulation; -1 uses all cores. The result does not depend on it.
+    progress : bool
+        Show a progress bar.
 
     Returns
     -------
@@ -85,40 +89,43 @@ def interval(
     if queue.servers > _MOST_SERVERS_TESTED:
         family.notes.append(f"The method is little tested above {_MOST_SERVERS_TESTED} servers.")
 
-    solutions: dict[Queue, Solution] = {}
-
     # One seed serves every model, so that a case's result does not depend on the other cases.
     effort = Effort(FULL if rtol else SHARED, rtol or SIMULATED_RTOL, seed=seed, workers=workers)
-
-    def solved(model: PlainQueue, computed_rtol: float | None) -> Solution:
-        if model not in solutions:
-            with collected_warnings() as doubts:
-                solutions[model] = solution_of(
-                    model, replace(effort, exact_rtol=rtol or computed_rtol)
-                )
-            # One warning speaks for all the simulated models.
-            for doubt in () if solutions[model].customers else doubts:
-                warn(str(doubt))
-        return solutions[model]
+    ends = [end for pair in pairs.values() for end in (pair.slow, pair.fast)]
+    tolerances = {family.base: rtol} | {
+        end.queue: rtol or COMPUTED_RTOL for end in ends if end.queue != family.base
+    }
+    solutions = {}
+    with progress_bar(progress, "solving", "models", len(tolerances)) as bar:
+        for model, tolerance in tolerances.items():
+            solutions[model] = _solved(model, replace(effort, exact_rtol=tolerance))
+            bar.advance()
 
     def extreme(end: Rated) -> ExtremalModel:
-        return ExtremalModel(end.queue, end.decay_rate, solved(end.queue, COMPUTED_RTOL))
+        return ExtremalModel(end.queue, end.decay_rate, solutions[end.queue])
 
-    base = solved(family.base, None)
     found = {
         name: Case(pair.information, pair.decay_rate, extreme(pair.slow), extreme(pair.fast))
         for name, pair in pairs.items()
     }
-    rates = [end.decay_rate for pair in pairs.values() for end in (pair.slow, pair.fast)]
     waits = hull(solution.mean_wait for solution in solutions.values())
     _check_simulations(solutions.values(), effort.rtol, waits)
     return Interval(
         mean_wait=waits,
-        decay_rate=hull([family.base_decay_rate, *rates]),
-        base=base,
+        decay_rate=hull([family.base_decay_rate, *(end.decay_rate for end in ends)]),
+        base=solutions[family.base],
         cases=found,
         notes=tuple(dict.fromkeys(family.notes)),
     )
+
+
+def _solved(model: PlainQueue, effort: Effort) -> Solution:
+    with collected_warnings() as doubts:
+        solution = solution_of(model, effort)
+    # One warning speaks for all the simulated models.
+    for doubt in () if solution.customers else doubts:
+        warn(str(doubt))
+    return solution
 
 
 def _check_simulations(solutions: Iterable[Solution], rtol: float, waits: Range) -> None:

@@ -8,7 +8,7 @@ from .. import _checks as check
 from .._checks import Seed
 from .._effort import FULL, Effort
 from .._measures import Measure
-from .._models import LOSSES, Day, Model, Modulated, Queue, RoundRobin, WorkStealing
+from .._models import LOSSES, Day, Model, Modulated, Queue, RoundRobin, WorkStealing, as_model
 from .._scope import MEANS, WITH_LOSSES, Scope, plain_scope
 from .._solution import Solution
 from .day import simulate_day
@@ -88,9 +88,7 @@ def simulate(
         If `rtol` is out of reach, as it is where almost nobody waits. The run then stops within
         seconds, and `error` says what it reached.
     """
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be a Queue or another model, not {type(model).__name__}")
-    method = check.choice("method", method, METHODS)
+    model, method = as_model(model), check.choice("method", method, METHODS)
     rtol = check.fraction("rtol", rtol)
     if customers is not None:
         customers = check.integer("customers", customers, least=1, most=MOST_CUSTOMERS)
@@ -104,9 +102,11 @@ def simulate(
     return _dispatch(model, Request(effort, None, method, customers, progress, executor))
 
 
-def simulate_within(model: Model, effort: Effort, measure: Measure | None = None) -> Solution:
+def simulate_within(
+    model: Model, effort: Effort, measure: Measure | None = None, progress: bool = False
+) -> Solution:
     """Simulate until one measure, or else the whole solution, is as good as `effort` asks."""
-    return _dispatch(model, Request(effort, measure))
+    return _dispatch(model, Request(effort, measure, progress=progress))
 
 
 def _dispatch(model: Model, request: Request) -> Solution:
