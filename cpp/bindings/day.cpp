@@ -55,13 +55,14 @@ day::Days make_days(const random::Seed& seed, std::size_t days, std::size_t batc
 
 py::tuple advance_days(const day::Days& days, const std::string& level, double rate,
                        const random::Sampler& service, const random::Sampler* patience,
-                       const Counts& counts, double length, bool repeats, day::Rules rules,
-                       double unit, std::size_t workers) {
+                       const std::array<double, 3>& scales, const Counts& counts, double length,
+                       bool repeats, day::Rules rules, double unit, std::size_t workers) {
   const day::Roster roster = roster_of(counts, length, repeats);
+  const day::Arrivals arrivals{rate, service, patience, scales[0], scales[1], scales[2]};
   std::vector<day::Batch> batches;
   day::Days next = interruptible([&](const Poll& poll) {
-    return day::advance(simd::kernels(level), days, {rate, service, patience}, roster, rules, unit,
-                        workers, batches, poll);
+    return day::advance(simd::kernels(level), days, arrivals, roster, rules, unit, workers, batches,
+                        poll);
   });
   std::size_t width = 0, reach = 0;
   double longest = 0;
@@ -71,12 +72,14 @@ py::tuple advance_days(const day::Days& days, const std::string& level, double r
     longest = std::max(longest, batch.longest);
   }
   Array<> sums({batches.size(), std::size_t{day::kColumns}}), bins({batches.size(), width});
+  Array<> controls({batches.size(), day::kControls});
   for (std::size_t i = 0; i < batches.size(); ++i) {
+    std::copy_n(batches[i].controls.data(), day::kControls, controls.mutable_data(i));
     batches[i].bins.resize(width);
     std::copy_n(batches[i].sums.data(), day::kColumns, sums.mutable_data() + i * day::kColumns);
     std::copy_n(batches[i].bins.data(), width, bins.mutable_data() + i * width);
   }
-  return py::make_tuple(std::move(next), sums, bins, longest, reach);
+  return py::make_tuple(std::move(next), sums, bins, controls, longest, reach);
 }
 
 day::Mass to_mass(std::size_t servers, const Array<>& line, const Array<>& draining) {
@@ -125,8 +128,8 @@ void bind_day(py::module_ m) {
   py::class_<day::Days>(m, "Days")
       .def(py::init(&make_days), "seed"_a, "days"_a, "batches"_a)
       .def_readonly("period", &day::Days::period)
-      .def("advance", &advance_days, "level"_a, "rate"_a, "service"_a, "patience"_a, "counts"_a,
-           "length"_a, "repeats"_a, "rules"_a, "unit"_a, "workers"_a);
+      .def("advance", &advance_days, "level"_a, "rate"_a, "service"_a, "patience"_a, "scales"_a,
+           "counts"_a, "length"_a, "repeats"_a, "rules"_a, "unit"_a, "workers"_a);
   m.def("replay", &replay_shifts, "arrivals"_a, "services"_a, "patience"_a, "starts"_a, "counts"_a,
         "rules"_a, "seed"_a);
   m.def("forward", &forward, "servers"_a, "line"_a, "draining"_a, "rates"_a, "counts"_a, "length"_a,

@@ -112,8 +112,7 @@ std::size_t reachable_span(const Followed& now, const Rates& rates, std::size_t 
   std::size_t span = std::max(
       {system.queue_span(), now.waiting.queue_span(), now.aged.queue_span(), std::size_t{1}});
   if (system.empty() || rates.arrival == 0) return span;
-  const double arrivals = rates.arrival * duration;
-  const auto most = span + static_cast<std::size_t>(arrivals + 9 * std::sqrt(arrivals) + 20);
+  const std::size_t most = span + most_events(rates.arrival * duration);
   // A birth and death chain climbs no further than the ratios of its rates allow.
   const bool draining = system.rows.size() > 1;
   const double serving = draining ? 0 : rates.service * static_cast<double>(system.servers);

@@ -1,12 +1,18 @@
 // The forward equations of a line with exponential times, by uniformization (Jensen, 1953).
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 
 #include "common/poll.hpp"
 #include "day/mass.hpp"
 
 namespace qx::day {
+
+// A number that a Poisson variable reaches with a negligible chance.
+inline std::size_t most_events(double mean) {
+  return static_cast<std::size_t>(mean + 9 * std::sqrt(mean) + 20);
+}
 
 struct Rates {
   double arrival, service, abandonment;

@@ -4,8 +4,10 @@
 #include <cmath>
 #include <cstring>
 #include <optional>
+#include <utility>
 
 #include "common/parallel.hpp"
+#include "day/packed_tournament.hpp"
 #include "simulation/source.hpp"
 
 namespace qx::day {
@@ -14,6 +16,9 @@ namespace {
 using simd::kLanes;
 using simulation::kBlockSteps;
 using simulation::Source;
+
+// Of a period. Constant services that follow an opening can end just as a later period starts.
+constexpr double kTie = 1e-9;
 
 struct Sources {
   Source gaps, service;
@@ -81,14 +86,49 @@ void add_to_bins(Batch& batch, double wait, double per_unit) {
   batch.longest = std::max(batch.longest, wait);
 }
 
-void serve_arrivals(Line& line, Stream& stream, double start, double length, double rate,
-                    double unit, Batch& batch) {
-  const double gap = 1 / rate, per_unit = unit > 0 ? 1 / unit : 0;
+// Adds up the controls of one day's period, whose clock counts expected arrivals.
+class Controls {
+ public:
+  static constexpr std::uint64_t kStretch = 8;  // arrivals: few beside the memory of a queue
+
+  Controls(const Arrivals& arrivals, double length, Batch& batch)
+      : per_service_(1 / arrivals.capped_mean),
+        per_wait_(1 / arrivals.congestion),
+        per_time_(1 / length),
+        batch_(batch) {}
+
+  // Ends a stretch that brought this work, and begins the next with the given wait in store.
+  void turn(double time, double work, double wait) {
+    const double excess = work * per_service_ - (time - time_), late = time_ * per_time_;
+    const double weights[] = {1, std::clamp(state_, -1.0, 1.0), std::clamp(state_, 0.0, 3.0)};
+    for (std::size_t i = 0; i < kControls / 2; ++i) {
+      batch_.controls[i] += weights[i] * excess * (1 - late);
+      batch_.controls[kControls / 2 + i] += weights[i] * excess * late;
+    }
+    time_ = time;
+    state_ = wait * per_wait_;
+  }
+
+ private:
+  const double per_service_, per_wait_, per_time_;
+  double time_ = 0, state_ = 0;
+  Batch& batch_;
+};
+
+void serve_arrivals(Line<PackedTournament>& line, Stream& stream, double start, double length,
+                    const Arrivals& given, double unit, Batch& batch) {
+  if (given.rate * length < 1e-300) return;  // its inverse would overflow
+  const double gap = 1 / given.rate, cap = given.cap, per_unit = unit > 0 ? 1 / unit : 0;
+  Controls controls(given, given.rate * length, batch);
   std::uint64_t arrivals = 0;
-  double waits = 0;
-  stream.for_stretch(rate * length, [&](double time, double service, double patience) {
-    const Visit visit = line.serve(start + time * gap, service, patience);
-    ++arrivals;
+  double waits = 0, work = 0;
+  stream.for_stretch(given.rate * length, [&](double time, double service, double patience) {
+    const double now = start + time * gap;
+    const Visit visit = line.serve(now, service, patience);
+    work += std::min(service, cap);
+    if (arrivals++ % Controls::kStretch == 0) {
+      controls.turn(time, std::exchange(work, 0), line.earliest() - now);
+    }
     if (visit.fate == Fate::served) {
       waits += visit.queued;
       if (per_unit > 0 && visit.queued > 0) add_to_bins(batch, visit.queued, per_unit);
@@ -97,14 +137,15 @@ void serve_arrivals(Line& line, Stream& stream, double start, double length, dou
       batch.sums[kQueueTime] += visit.queued;
     }
   });
+  controls.turn(given.rate * length, work, 0);
   batch.sums[kArrivals] += static_cast<double>(arrivals);
   batch.sums[kServedWait] += waits;
   batch.sums[kQueueTime] += waits;
 }
 
 // Adds the usage of the period's own shift, which has ended already if a customer waited past it.
-void add_usage(const Line& line, LineState& state, double end, Batch& batch) {
-  const Usage usage = state.ended.empty() ? line.usage() : state.ended.front();
+void add_usage(const Shifts& shifts, const LineState& state, double end, Batch& batch) {
+  const Usage usage = state.ended.empty() ? shifts.usage(state) : state.ended.front();
   batch.sums[kBusy] += usage.busy;
   batch.sums[kOvertime] += usage.overtime;
   for (const double time : state.free) batch.sums[kBacklog] += std::max(time, end) - end;
@@ -130,14 +171,15 @@ Days advance(const simd::Kernels& kernels, const Days& days, const Arrivals& arr
     const double expected = arrivals.rate * roster.length * static_cast<double>(last - first);
     Stream stream(sources, days.seed, streams, expected, watch);
     random::Generator generator(days.seed, streams + kLanes);
+    Shifts shifts(roster, rules.finish, kTie * roster.length, generator, watch);
     Batch batch;  // local, so that threads share no cache line
     for (std::size_t i = first; i < last; ++i) {
       LineState& state = next.lines[i] = days.lines[i];
-      Line line(roster, rules, state, period, generator, watch);
+      Line<PackedTournament> line(shifts, rules.room, state, period);
       if (period > 0) state.ended.erase(state.ended.begin());
-      serve_arrivals(line, stream, start, roster.length, arrivals.rate, unit, batch);
+      serve_arrivals(line, stream, start, roster.length, arrivals, unit, batch);
       line.suspend();
-      add_usage(line, state, start + roster.length, batch);
+      add_usage(shifts, state, start + roster.length, batch);
     }
     batch.sums[kDays] = static_cast<double>(last - first);
     results[job] = std::move(batch);

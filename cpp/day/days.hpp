@@ -39,9 +39,17 @@ struct Arrivals {
   double rate;
   const random::Sampler& service;
   const random::Sampler* patience;  // null if nobody abandons
+  // For the controls: services count up to `cap`, which leaves them this mean, and a wait of
+  // `congestion` is a usual one in heavy traffic.
+  double cap, capped_mean, congestion;
 };
 
+// Sums of mean 0: the work that arrives less what was due, weighted by three functions of the
+// congestion before it. The first three count the period's start more, and the others its end.
+constexpr std::size_t kControls = 6;
+
 struct Batch {
+  std::array<double, kControls> controls{};
   std::array<double, kColumns> sums{};
   std::vector<double> bins;  // of those who are served after a wait
   double longest = 0;        // of their waits

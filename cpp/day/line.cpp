@@ -13,51 +13,23 @@ double work_after(const std::vector<double>& ends, double time) {
 
 }  // namespace
 
-Line::Line(const Roster& roster, Rules rules, LineState& state, std::size_t shift,
-           random::Generator& generator, const Poll& poll)
-    : roster_(roster),
-      rules_(rules),
-      state_(state),
-      generator_(generator),
-      poll_(poll),
-      servers_(resumed(shift)) {}
-
-simulation::Tournament Line::resumed(std::size_t shift) {
-  while (state_.shifts <= shift) begin_shift();
-  end_ = roster_.end(state_.shifts - 1);
-  if (state_.free.empty()) return simulation::Tournament(std::vector<double>{kNever});
-  return simulation::Tournament(state_.free);
+void Shifts::begin(LineState& state, std::size_t shift) {
+  while (state.shifts <= shift) begin_next(state);
 }
 
-Usage Line::usage() const {
-  const double end = roster_.end(state_.shifts - 1);
-  return {state_.usage.busy - work_after(state_.free, end),
-          state_.usage.overtime - work_after(state_.surplus, end)};
+Usage Shifts::usage(const LineState& state) const {
+  const double end = roster_.end(state.shifts - 1);
+  return {state.usage.busy - work_after(state.free, end),
+          state.usage.overtime - work_after(state.surplus, end)};
 }
 
-void Line::catch_up(double now) {
-  std::size_t shift = state_.shifts;
-  while (roster_.end(shift) <= now) ++shift;
-  suspend();
-  servers_ = resumed(shift);
-}
-
-// Begins shifts until one has a server for this customer, or starts after the customer has left.
-double Line::look_ahead(double arrival, double patience) {
-  while (servers_.earliest() >= end_ && end_ - arrival < patience) {
-    suspend();
-    servers_ = resumed(state_.shifts);
-  }
-  return servers_.earliest();
-}
-
-void Line::begin_shift() {
-  if (state_.shifts > 0) state_.ended.push_back(usage());
-  const double now = roster_.start(state_.shifts);
-  const std::size_t count = roster_.count(state_.shifts++);
-  std::vector<double>& free = state_.free;
-  free.insert(free.end(), state_.surplus.begin(), state_.surplus.end());
-  state_.surplus.clear();
+void Shifts::begin_next(LineState& state) {
+  if (state.shifts > 0) state.ended.push_back(usage(state));
+  const double now = roster_.start(state.shifts);
+  const std::size_t count = roster_.count(state.shifts++);
+  std::vector<double>& free = state.free;
+  free.insert(free.end(), state.surplus.begin(), state.surplus.end());
+  state.surplus.clear();
   if ((unpolled_ += free.size() + count + 1) >= kPollEvery) {
     unpolled_ = 0;
     poll_();
@@ -66,23 +38,23 @@ void Line::begin_shift() {
   std::size_t busy = 0;
   for (const double time : free) {
     free[busy] = time;
-    busy += time > now;
+    busy += time > now + tie_;
   }
   free.resize(busy);
-  state_.usage = {};
-  if (busy > count) shed(count, now);
-  state_.usage.busy = work_after(free, now);
+  state.usage = {};
+  if (busy > count) shed(state, count, now);
+  state.usage.busy = work_after(free, now);
   free.resize(count, now);
 }
 
 // Takes calls out of the count until `count` are left.
-void Line::shed(std::size_t count, double now) {
-  std::vector<double>& calls = state_.free;
-  if (rules_.finish) {
+void Shifts::shed(LineState& state, std::size_t count, double now) {
+  std::vector<double>& calls = state.free;
+  if (finish_) {
     while (calls.size() > count) {
       const auto place = static_cast<std::size_t>(generator_.uniform() * calls.size());
       double& chosen = calls[std::min(place, calls.size() - 1)];
-      state_.usage.overtime += chosen - now;
+      state.usage.overtime += chosen - now;
       chosen = calls.back();
       calls.pop_back();
     }
@@ -91,9 +63,9 @@ void Line::shed(std::size_t count, double now) {
   // Fewer than `count` are busy just when the first of the `count` longest calls has ended.
   const auto rest = calls.begin() + static_cast<std::ptrdiff_t>(count);
   std::nth_element(calls.begin(), rest, calls.end(), std::greater<>());
-  state_.surplus.assign(rest, calls.end());
+  state.surplus.assign(rest, calls.end());
   calls.resize(count);
-  state_.usage.overtime = work_after(state_.surplus, now);
+  state.usage.overtime = work_after(state.surplus, now);
 }
 
 }  // namespace qx::day

@@ -112,15 +112,25 @@ class Solver {
     result_.lost += totals_.lost_waiting / arrivals;
   }
 
+  // With so many waiting ahead, a customer is sure not to be served within t.
+  std::size_t most_ahead(const Mass& system, double t) const {
+    if (t >= roster_.length) return kUnlimited;
+    const std::size_t next = std::max(roster_.count(period_ + 1), system.servers);
+    const double leaving = rates_.service * static_cast<double>(next + system.rows.size()) +
+                           rates_.abandonment * static_cast<double>(system.queue_span());
+    return next - system.servers + most_events(std::min(leaving * t, 1e15));
+  }
+
   // Adds the late ones among arrivals who find `system`, with `left` of the period to come.
   void add_late(const Mass& system, double weight, double left, double t, bool response) {
     Followed marked;
-    marked.waiting.add_waiting(system, weight, rules_.room);
+    const std::size_t hopeful = std::min(rules_.room, most_ahead(system, t));
+    marked.waiting.add_waiting(system, weight, hopeful);
     marked.serving = weight * free_sum(system);
     Totals totals;
     result_.lost += marked.waiting.trim();
     follow(marked, left, t, totals);
-    result_.tail += weight * system.busy_sum(rules_.room) + marked.waiting.busy_sum() +
+    result_.tail += weight * system.busy_sum(hopeful) + marked.waiting.busy_sum() +
                     rates_.abandonment * totals.queue_time + (response ? marked.serving : 0);
     result_.lost += totals.lost_waiting;
   }

@@ -1,6 +1,7 @@
 #include "day/replay.hpp"
 
 #include "day/line.hpp"
+#include "simulation/tournament.hpp"
 
 namespace qx::day {
 
@@ -9,7 +10,8 @@ void replay(const Customers& customers, const Roster& roster, Rules rules, const
   constexpr std::size_t kPollEvery = 1 << 16;  // customers: a few milliseconds
   random::Generator generator(seed);
   LineState state;
-  Line line(roster, rules, state, 0, generator, poll);
+  Shifts shifts(roster, rules.finish, 0, generator, poll);
+  Line<simulation::Tournament> line(shifts, rules.room, state, 0);
   for (std::size_t i = 0; i < customers.size; ++i) {
     if (i % kPollEvery == 0) poll();
     const double patience = customers.patience ? customers.patience[i] : kNever;

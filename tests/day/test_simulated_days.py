@@ -86,6 +86,28 @@ def test_the_errors_cover_the_truth_and_are_not_idle(repeats):
     assert np.mean(gaps <= 0.5) < 0.8
 
 
+def test_the_controls_narrow_the_errors_and_keep_them_honest():
+    day = qx.Day(period=6, arrival_rates=[12, 16], service=E(mean=1), servers=[15, 19])
+    exact, measures = qx.solve(day), [qx.WaitTail(0), qx.WaitTail(0.2), qx.MeanWait()]
+    runs = [qx.simulate(day, customers=168 * 256, rng=seed) for seed in range(60)]
+    gaps = np.concatenate([misses(run, exact, measures) for run in runs])
+    assert np.mean(gaps <= 1) > 0.91
+    # Plain averages over 256 days scatter by 0.017.
+    assert np.std([run.periods[1].delay_probability for run in runs]) < 0.012
+
+
+def test_a_constant_service_may_end_just_as_its_server_leaves():
+    # The first three are served from 0.3 to 0.6. The fourth must wait for the evening.
+    day = qx.Day(
+        period=0.3,
+        arrival_rates=[100, 0, 0, 0],
+        service=qx.Deterministic(0.1),
+        servers=[0, 1, 0, 100],
+        shift_end="finish",
+    )
+    assert qx.simulate(day, customers=10**4, rng=0).periods[2].overtime == 0
+
+
 def test_a_flat_day_that_forgets_slowly_is_the_steady_state():
     service = qx.Deterministic(1)
     day = qx.Day(period=5, arrival_rates=[3.6], service=service, servers=4, repeats=True)

@@ -21,13 +21,14 @@ class Days:
         rate: float,
         service: Sampler,
         patience: Sampler | None,
+        scales: Sequence[float],
         counts: NDArray[np.int64],
         length: float,
         repeats: bool,
         rules: Rules,
         unit: float,
         workers: int,
-    ) -> tuple[Days, Floats, Floats, float, int]: ...
+    ) -> tuple[Days, Floats, Floats, Floats, float, int]: ...
 
 def replay(
     arrivals: Floats,

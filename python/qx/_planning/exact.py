@@ -9,7 +9,7 @@ from .._exact.day import FORWARD, State, distance, first_state
 from .._models import Counts, fewest_in_all, labels_of, mean_service
 from .._progress import Progress
 from .._solution import DaySolution
-from .courses import ExactCourse, Step
+from .courses import ExactCourse, PeriodStep
 from .goal import Goal
 from .shape import Shape
 from .sweep import raised, swept
@@ -69,7 +69,7 @@ class _Walk:
     """Every period of a day with given counts, and the states between them."""
 
     def __init__(
-        self, course: ExactCourse, counts: Counts, steps: list[Step] | None = None
+        self, course: ExactCourse, counts: Counts, steps: list[PeriodStep] | None = None
     ) -> None:
         self.course, self.counts, self._day = course, counts, course.goal.day
         self._steps = steps or []
@@ -82,7 +82,7 @@ class _Walk:
     def misses(self) -> list[int]:
         return [period for period, step in enumerate(self._steps) if not step.meets]
 
-    def _before(self, steps: list[Step], period: int) -> State:
+    def _before(self, steps: list[PeriodStep], period: int) -> State:
         state: State = steps[period - 1].end if period or self._day.repeats else self.course.start()
         return state
 

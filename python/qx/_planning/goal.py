@@ -1,5 +1,6 @@
 """What every period of a plan must meet."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -82,23 +83,22 @@ class Goal:
         is_share = unit_of(target.measure) == "probability"
         return np.minimum(errors, LEVEL_ERROR) if is_share else errors
 
-    def accepts(self, period: int, value: float, occupancy: float) -> bool:
-        """Say whether a period is on target, given the value of `as_tail`."""
-        cap, at_most = self.rota.max_occupancy or 1.0, self.as_tail.at_most
-        is_met = self.day.arrival_rates[period] == 0 or value <= at_most * (1 + _TIE)
-        return is_met and occupancy <= cap * (1 + _TIE)
-
-    def is_met(self, period: int, solution: Solution, margin: float = 0.0) -> bool:
-        """Say whether a period is on target by a margin of so many errors.
+    def accepts(self, period: int, found: Estimate, occupancy: float, margin: float = 0.0) -> bool:
+        """Say whether a period's value of `as_tail` is on target by a margin of so many errors.
 
         An error counts up to twice its tolerance, or a short run could never confirm anything.
         """
-        value, error = solution.estimate(self.as_tail.measure)
+        (measure, at_most), (value, error) = self.as_tail, found
         if margin:
             value += margin * min(error, 2 * self.tolerances[period])
-        if unit_of(self.as_tail.measure) == "probability":
+        if unit_of(measure) == "probability":
             value = min(value, 1.0)
-        return self.accepts(period, value, solution.occupancy or 0.0)
+        is_met = self.day.arrival_rates[period] == 0 or value <= at_most * (1 + _TIE)
+        return is_met and occupancy <= (self.rota.max_occupancy or math.inf) * (1 + _TIE)
+
+    def is_met(self, period: int, solution: Solution, margin: float = 0.0) -> bool:
+        found = solution.estimate(self.as_tail.measure)
+        return self.accepts(period, found, solution.occupancy or 0.0, margin)
 
     def misses(self, solution: DaySolution, margin: float = 0.0) -> list[int]:
         return [

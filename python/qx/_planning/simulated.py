@@ -1,6 +1,8 @@
 """The plan of a simulated day: a search on common random numbers, confirmed on fresh ones."""
 
+import math
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from typing import cast
 
@@ -9,20 +11,29 @@ import numpy as np
 from .._checks import Floats
 from .._effort import Effort
 from .._errors import collected_warnings
-from .._models import Counts, Day, counts_of, labels_of
+from .._measures import unit_of
+from .._models import MOST_SERVERS, Counts, Day, counts_of, fewest_in_all, labels_of
 from .._progress import Progress
 from .._simulation.day import LEVEL_ERROR, UNSETTLED, Days, DaySimulator, DayTally, stream, vague
 from .._solution import DaySolution
-from .courses import SimulatedCourse
+from .._staffing import fewest
+from .courses import EntangledError, SimulatedCourse
 from .goal import Goal
 from .shape import Shape
-from .sweep import Sweep, raised, swept
+from .sweep import CountSweep, raised, stable, swept
 
 _SEARCH_SECONDS = 0.15  # nominal, for one pass over the search's days. A sweep takes about four.
 # Fewer days cannot tell two counts apart, and more would rival the confirmation.
-_FEWEST_DAYS, _MOST_DAYS = 400, 4000
+_FEWEST_DAYS, _MOST_DAYS = 256, 4000
 _PASSES = 10  # over the search's days, that the budget must pay for
-_SEARCH_BATCHES = 32  # its errors only set the length of the confirmation
+# The largest of many noisy errors overstates the need, and a run that falls short is lengthened.
+_THRIFT = 0.9
+_OTHER_LEVELS = 0.01  # the error of service levels at thresholds other than the target's
+# A sweep runs again every period whose arrivals still wait. It usually takes four steps a period.
+_LEAST_STEPS = 6
+_STEP_SECONDS = 2e-3  # nominal, beside its customers
+_MOST_LOOKAHEAD = 4  # periods. With more, whole days are cheaper to confirm than a sweep.
+_NOTCHES = 4  # of a common offset from the shape, in each standard deviation of the load
 _FEWEST_SEEN = 30  # arrivals, for a period to be judged by them
 _HELD_STATES = 3  # what `most_at_once` leaves room for
 # The confirmation demands one error. Further days move an estimate by less than half of one.
@@ -37,6 +48,7 @@ class SimulatedPlanner:
         self.goal, self._effort, self._bar = goal, effort, bar
         self._simulator = DaySimulator(goal.day, effort.workers)
         self.guess = np.ceil(Shape(goal.day).guess).astype(np.int64)
+        self._settled: tuple[Counts, int] | None = None
         runs = self._runs(self.guess, _SEARCH)
         days = min(max(runs.affords(_SEARCH_SECONDS), _FEWEST_DAYS), _MOST_DAYS)
         affordable = runs.affords(effort.budget.reachable / _PASSES)
@@ -45,11 +57,15 @@ class SimulatedPlanner:
         seen = self._days * goal.day.period * np.array(goal.day.arrival_rates)
         self._least = np.maximum(least, np.where((seen > 0) & (seen < _FEWEST_SEEN), self.guess, 0))
         self._rough: DayTally | None = None
-        self._lookahead = 1
+        self._lookahead = math.inf
+        self._step_seconds = _STEP_SECONDS + self._days * runs.seconds / least.size
 
     def _runs(self, counts: Counts, purpose: int) -> Days:
         seed = stream(self._effort.seed, purpose)
-        return Days(self._simulator, counts, seed, self._effort.budget, self._bar)
+        runs = Days(self._simulator, counts, seed, self._effort.budget, self._bar)
+        if self._settled is not None and (counts >= self._settled[0]).all():
+            runs.warm_up = self._settled[1]  # more servers settle no later
+        return runs
 
     def _solution(self, tally: DayTally, counts: Counts) -> DaySolution:
         return tally.solution(self._simulator, replace(self.goal.day, servers=counts.tolist()))
@@ -60,39 +76,61 @@ class SimulatedPlanner:
 
         def course_for(goal: Goal) -> SimulatedCourse:
             seed, simulator = stream(self._effort.seed, _SEARCH), self._simulator.of(goal.day)
-            courses.append(SimulatedCourse(goal, simulator, seed, self._days, 0, _SEARCH_BATCHES))
+            affordable = self._effort.budget.reachable / _PASSES / self._step_seconds
+            pace = max(affordable / len(goal.day.arrival_rates), _LEAST_STEPS)
+            courses.append(SimulatedCourse(goal, simulator, seed, self._days, pace=pace))
             return courses[0]
 
-        counts = swept(self.goal, course_for, self._least, self._bar)
-        self._lookahead = courses[0].lookahead
+        try:
+            counts = swept(self.goal, course_for, self._least, self._bar)
+        except EntangledError:
+            return self.repaired(self._levelled())
         if self.goal.day.repeats:
             return self.repaired(counts)
-        self._rough = courses[0].tally()
+        self._rough, self._lookahead = courses[0].tally(), courses[0].lookahead
         return counts
+
+    def _levelled(self) -> Counts:
+        """Return the shape, moved as a whole until at most a quarter of the periods miss."""
+        day, guess = self.goal.day, Shape(self.goal.day).guess
+
+        def at(notch: int) -> Counts:
+            counts = np.rint(guess + (notch / _NOTCHES - 2) * np.sqrt(guess + 1))
+            return np.clip(counts, self._least, MOST_SERVERS).astype(np.int64)
+
+        def enough(notch: int) -> bool:
+            if at(notch).sum() < fewest_in_all(day):
+                return False
+            misses = self.goal.misses(self.roughly(at(notch)))
+            return 4 * len(misses) <= np.count_nonzero(day.arrival_rates)
+
+        return at(self.goal.target.found(fewest(enough, 0, 2 * _NOTCHES)))
 
     def roughly(self, counts: Counts) -> DaySolution:
         """Return the solution on as many days as the search takes."""
-        self._rough = self._runs(counts, _SEARCH).run(self._days)
+        runs = self._runs(counts, _SEARCH)
+        self._rough = runs.run(self._days)
+        if runs.is_settled:
+            self._settled = counts, runs.warm_up
         return self._solution(self._rough, counts)
 
     def repaired(self, counts: Counts) -> Counts:
         """Add servers until no period misses on the search's days."""
-        counts = np.maximum(counts, self._least)
+        counts = stable(self.goal.day, np.maximum(counts, self._least), self.guess)
         for attempt in count():
             if not (misses := self.goal.misses(self.roughly(counts))):
                 break
-            if not self.goal.day.repeats:
-                return self._raise(counts, _SEARCH, self._days, 0)[0]
             counts = raised(self.goal.day, counts, misses, attempt)
         return counts
 
-    def _raise(
-        self, counts: Counts, purpose: int, days: int, margin: float
-    ) -> tuple[Counts, DayTally]:
-        """Sweep a day that starts empty, adding servers where a period misses."""
-        seed = stream(self._effort.seed, purpose)
-        course = SimulatedCourse(self.goal, self._simulator, seed, days, margin)
-        return Sweep(course, self.goal.day, counts, counts, None).run(self._bar), course.tally()
+    def _confirming_sweep(self, counts: Counts, days: int) -> tuple[Counts, DayTally]:
+        """Follow fresh days, and add servers to each period until it is on target."""
+        share = _HELD_STATES / max(2 * self._lookahead + 1, _HELD_STATES)
+        days = min(days, max(int(share * self._simulator.most_at_once(counts)), 2))
+        seed = stream(self._effort.seed, _CONFIRMATION)
+        course = SimulatedCourse(self.goal, self._simulator, seed, days, _MARGIN)
+        counts = CountSweep(course, self.goal.day, counts, counts, None).run(self._bar)
+        return counts, course.tally()
 
     def _ratios(self, tally: DayTally, counts: Counts) -> Floats:
         """Return the errors over their tolerances: of all levels, and of the measure."""
@@ -100,31 +138,30 @@ class SimulatedPlanner:
             values, errors = np.array(self.goal.estimates(self._solution(tally, counts))).T
         # Far from the target, the distance is tolerance enough.
         allowed = np.maximum(self.goal.tolerances, (self.goal.as_tail.at_most - values) / 2)
+        if unit_of(self.goal.as_tail.measure) == "probability":
+            allowed = np.minimum(allowed, LEVEL_ERROR)
         ratios = np.divide(errors, allowed, out=np.zeros(errors.size), where=allowed > 0)
-        return np.append(tally.level_errors(self.goal.day) / LEVEL_ERROR, ratios)
+        return np.append(tally.level_errors(self.goal.day) / _OTHER_LEVELS, ratios)
 
     def confirm(self, counts: Counts) -> tuple[DaySolution, list[str]]:
         """Add servers until every period is on target on fresh days. Also return any notes."""
         day, rough = self.goal.day, self._rough
         assert rough is not None
-        days = self._runs(counts, _MORE).needed(rough.days, self._ratios(rough, counts))
+        days = self._runs(counts, _MORE).needed(rough.days, _THRIFT * self._ratios(rough, counts))
         for attempt in count():
-            if day.repeats:
-                runs = self._runs(counts, _MORE)
-                tally = runs.run(days)
-            else:
-                share = _HELD_STATES / max(2 * self._lookahead + 1, _HELD_STATES)
-                at_once = max(int(share * self._simulator.most_at_once(counts)), 2)
-                counts, tally = self._raise(counts, _CONFIRMATION, min(days, at_once), _MARGIN)
-                runs = self._runs(counts, _MORE)
-            tally = runs.until(lambda found: self._ratios(found, counts), tally)  # noqa: B023
+            is_swept = self._lookahead <= _MOST_LOOKAHEAD
+            if is_swept:
+                counts, tally = self._confirming_sweep(counts, days)
+            runs = self._runs(counts, _MORE)
+            tally = tally if is_swept else runs.run(days)
+            tally = runs.until(partial(self._ratios, counts=counts), tally)
             solution = self._solution(tally, counts)
-            margin = _MARGIN if day.repeats and attempt == 0 else _LATER_MARGIN
+            margin = _LATER_MARGIN if is_swept or attempt else _MARGIN
             if not (misses := self.goal.misses(solution, margin)):
                 break
             counts, days = raised(day, counts, misses, attempt), tally.days
         unsettled = None if runs.is_settled else UNSETTLED.format(runs.warm_up)
-        notes = unsettled, self._unconfirmed(solution) or vague(day, tally, LEVEL_ERROR)
+        notes = unsettled, self._unconfirmed(solution) or vague(day, tally, _OTHER_LEVELS)
         return solution, [note for note in notes if note]
 
     def _unconfirmed(self, solution: DaySolution) -> str | None:
@@ -142,13 +179,13 @@ class SimulatedPlanner:
 
 
 def plan_by_simulation(
-    goals: list[Goal], least: Counts, effort: Effort, bar: Progress
+    goals: list[Goal], least: Counts, effort: Effort, bar: Progress, *, search: bool = True
 ) -> tuple[DaySolution, list[str]]:
     """Return the solution of the worst of some days, with counts that suit all, and any notes."""
     planners = [SimulatedPlanner(goal, least, effort, bar) for goal in goals]
     if len(planners) > 1:
         planners.sort(key=lambda each: -_mean_value(each.goal, each.roughly(each.guess + 1)))
-    counts = planners[0].search()
+    counts = planners[0].search() if search else planners[0].repaired(least)
     for planner in planners[1:]:
         counts = planner.repaired(counts)
     # Those that are on target by two errors need no longer run.

@@ -20,7 +20,7 @@ from .._models import (
 )
 from .._progress import Progress
 from .._staffing import fewest
-from .courses import Course, Step
+from .courses import Course, PeriodStep
 from .goal import Goal
 from .shape import Shape
 
@@ -30,7 +30,7 @@ _SINGLE_ROUNDS = 3  # of adding one server to each period that misses, which nea
 _MOST_SCALE = 2.0  # a quiet period's offset says little of a much busier one's
 
 
-class Sweep:
+class CountSweep:
     """One pass through a day that starts empty.
 
     A period's arrivals may be served later, so a count is judged with the later ones assumed:
@@ -44,7 +44,7 @@ class Sweep:
         self._outline = outline.astype(np.float64)
         self._period = 0
         # The periods that later counts can still affect, and the state before the first of them.
-        self._open: list[Step] = []
+        self._open: list[PeriodStep] = []
         self._start = course.start()
 
     def run(self, progress: Progress, periods: int | None = None) -> Counts:
@@ -84,7 +84,7 @@ class Sweep:
         assumed, least = int(counts[period]), int(self._least[period])
         if self._shape is not None:
             least = max(least, self._shape.least_after(period, int(counts[period - 1])))
-        best: list[tuple[Floats, list[Step]]] = []
+        best: list[tuple[Floats, list[PeriodStep]]] = []
 
         def enough(count: int) -> bool:
             outline = self._moved(count - assumed, count)
@@ -93,11 +93,12 @@ class Sweep:
                 best[:] = [(outline, steps)]
             return bool(steps)
 
-        if fewest(enough, least, assumed) is None:
+        # `fewest` counts from 1.
+        if fewest(lambda k: enough(k - 1), least + 1, assumed + 1, most=MOST_SERVERS + 1) is None:
             raise beyond_reach(self._day, period)
         self._outline, self._open = best[0]
 
-    def _try(self, counts: Counts, change: int) -> list[Step] | None:
+    def _try(self, counts: Counts, change: int) -> list[PeriodStep] | None:
         """Return the open steps and this period's, or None if one misses through this count."""
         course, period, steps = self._course, self._period, self._open
         first = period - len(steps)
@@ -146,15 +147,15 @@ def swept(goal: Goal, course_for: Callable[[Goal], Course], least: Counts, bar: 
         labels=labels_of(day) * copies,
     )
     shape = Shape(written)
-    sweep = Sweep(
+    sweep = CountSweep(
         course_for(goal.for_day(written)), written, shape.guess, np.tile(least, copies), shape
     )
     counts = sweep.run(bar, cycles * size)[(cycles - 1) * size : cycles * size]
     shape = Shape(day)
-    return shape.filled(_stable(day, counts, shape.guess))
+    return shape.filled(stable(day, counts, shape.guess))
 
 
-def _stable(day: Day, counts: Counts, guess: Floats) -> Counts:
+def stable(day: Day, counts: Counts, guess: Floats | Counts) -> Counts:
     """Add servers where the counts lag most, until a repeating day is not overloaded."""
     while (short := fewest_in_all(day) - int(counts.sum())) > 0:
         order = np.argsort(counts - guess, kind="stable")

@@ -93,7 +93,7 @@ def plan(
         _goal(day, checked_target(measure, at_most), max_occupancy, shrinkage),
         Effort(FULL, seed=check.seed(rng), workers=check.workers(workers)),
         None,
-        bool(progress),
+        progress=bool(progress),
     )
     for message, category in warnings:
         warn(message, category)
@@ -110,12 +110,16 @@ def plan_within(
     workers: int = 1,
     least: Sequence[int] | None = None,
     budget_seconds: float | None = None,
+    search: bool = True,
 ) -> Plan:
-    """Return `plan`, with no period below `least` and in a nominal time. It never warns."""
+    """Return `plan`, with no period below `least` and in a nominal time. It never warns.
+
+    Without `search`, a simulated plan only adds servers to `least`, or to the offered load.
+    """
     # The search takes half, and a confirmation may be run twice.
     budget = FULL if budget_seconds is None else at_most(budget_seconds / 3)
     effort = Effort(budget, seed=seed, workers=workers)
-    return _planned(_goal(day, target, max_occupancy, shrinkage), effort, least, False)[0]
+    return _planned(_goal(day, target, max_occupancy, shrinkage), effort, least, search=search)[0]
 
 
 def _goal(day: Day, target: Target, max_occupancy: float | None, shrinkage: float) -> Goal:
@@ -124,7 +128,12 @@ def _goal(day: Day, target: Target, max_occupancy: float | None, shrinkage: floa
 
 
 def _planned(
-    goal: Goal, effort: Effort, least: Sequence[int] | None, progress: bool
+    goal: Goal,
+    effort: Effort,
+    least: Sequence[int] | None,
+    *,
+    progress: bool = False,
+    search: bool = True,
 ) -> tuple[Plan, list[tuple[str, type[Warning]]]]:
     """Return the plan, and those of its notes that are warnings."""
     stated, remarks = goal.day, []
@@ -135,6 +144,7 @@ def _planned(
     goal.require_possible()
     floor = goal.least() if least is None else np.maximum(goal.least(), least)
     guess = np.maximum(np.ceil(Shape(goal.day).guess).astype(np.int64), floor)
+    start = guess if least is None and not search else floor
     with progress_bar(progress, "planning", "periods") as bar:
         if not is_known(goal.day):
             from .witnesses import witnesses
@@ -145,7 +155,7 @@ def _planned(
         elif refusal(goal.day, guess) is None:
             (solution, remarks), doubts = plan_exactly(goal, floor, bar), []
         else:
-            solution, doubts = plan_by_simulation([goal], floor, effort, bar)
+            solution, doubts = plan_by_simulation([goal], start, effort, bar, search=search)
     warnings: list[tuple[str, type[Warning]]] = [(note, AccuracyWarning) for note in doubts]
     if note := _losses(goal.target, solution):
         warnings.append((note, AssumptionWarning))

@@ -1,5 +1,5 @@
 """The simulation of many days."""
 
-from .simulator import BATCHES, DaySimulator
-from .tally import DayTally, PeriodTally, Recorder
+from .simulator import DaySimulator
+from .tally import DayTally, PeriodTally, Recorder, controlled
 from .verb import LEVEL_ERROR, UNSETTLED, Days, simulate_day, stream, vague

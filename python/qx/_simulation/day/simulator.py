@@ -12,8 +12,11 @@ from ..._models import Counts, Day, known, service_laws, shift_counts
 from ..._solution import Sums, typical_wait
 from ..pieces import pieces, seed_words
 from ..simd import simd_level
+from .controls import CARRIED, carried
 
 BATCHES = 128  # an error from so many is itself good to 6%
+_LONG_RUN = 4096  # days, whose customers outweigh the work on twice the batches
+_CAP = 3  # mean services: the rest of a longer one delays the arrivals of other periods
 _CUSTOMER_SECONDS = 2.5e-8  # nominal, among a hundred servers
 _SERVER_SECONDS = 8e-9  # for each server in each period
 _PERIOD_SECONDS = 2e-7
@@ -26,9 +29,17 @@ class Observed(NamedTuple):
 
     sums: Floats  # the rows of `Sums`
     bins: Floats  # a row for each batch: its waits, of those who waited and were served
+    controls: Floats  # a row for each batch
     longest: float
     backlog: Floats  # the work that the period left
     reach: int  # the last period whose count mattered. It counts on into later days.
+
+
+class Underway(NamedTuple):
+    """Days between two periods."""
+
+    lines: "_core.day.Days"
+    controls: Floats  # of earlier periods, for each batch
 
 
 class DaySimulator:
@@ -38,6 +49,7 @@ class DaySimulator:
         self.day, self.services, self.unit = day, service_laws(day), typical_wait(day)
         self._workers = workers
         self._samplers: dict[Law, _core.simulation.Sampler] = {}
+        self._capped_means: dict[Law, float] = {}
         self._patience = None if day.patience is None else known("patience", day.patience)
 
     def of(self, day: Day) -> "DaySimulator":
@@ -50,6 +62,14 @@ class DaySimulator:
         if (sampler := self._samplers.get(law)) is None:
             sampler = self._samplers[law] = pieces(law).sampler()
         return sampler
+
+    def _scales(self, period: int) -> tuple[float, float, float]:
+        """Return the cap on services in the controls, their capped mean, and a usual wait."""
+        law = self.services[period]
+        cap, load = _CAP * law.mean, self.day.arrival_rates[period] * law.mean
+        if (capped := self._capped_means.get(law)) is None:
+            capped = self._capped_means[law] = law.mean - float(law.stop_loss(np.array([cap]))[0])
+        return cap, max(capped, 1e-300), law.mean / math.sqrt(1 + load)
 
     @property
     def arrivals(self) -> float:
@@ -66,22 +86,27 @@ class DaySimulator:
         waiting = min(self.day.waiting_room or 0, self.arrivals)
         return max(int(_MOST_BYTES / (_DAY_BYTES + 8 * (counts.max() + waiting))), 2)
 
-    def start(
-        self, seed: np.random.SeedSequence, days: int, batches: int = BATCHES
-    ) -> "_core.day.Days":
-        return _core.day.Days(seed_words(seed), days, min(days, batches))
+    def start(self, seed: np.random.SeedSequence, days: int, batches: int = 0) -> Underway:
+        """Return empty days. Long runs can afford more batches, and so steadier errors."""
+        batches = batches or BATCHES * (2 if days >= _LONG_RUN else 1)
+        batches = min(days, batches)
+        return Underway(
+            _core.day.Days(seed_words(seed), days, batches), np.zeros((batches, CARRIED))
+        )
 
     def advance(
-        self, days: "_core.day.Days", counts: Counts, *, bins: bool = True
-    ) -> tuple["_core.day.Days", Observed]:
+        self, days: Underway, counts: Counts, *, bins: bool = True
+    ) -> tuple[Underway, Observed]:
         """Return the days one period later, and what that period's arrivals met."""
-        day, period, shifts = self.day, days.period % counts.size, shift_counts(self.day, counts)
+        day, shifts = self.day, shift_counts(self.day, counts)
+        period = days.lines.period % counts.size
         service, patience = self.services[period], self._patience
-        later, table, binned, longest, reach = days.advance(
+        later, table, binned, own, longest, reach = days.lines.advance(
             simd_level(),
             day.arrival_rates[period],
             self._sampler(service),
             None if patience is None else self._sampler(patience),
+            self._scales(period),
             shifts,
             day.period,
             shifts.size == counts.size,
@@ -93,4 +118,7 @@ class DaySimulator:
         served, time = arrivals - blocked - abandoned, size * day.period
         of_arrivals = arrivals, blocked, abandoned, served, waits, queue_time, served * service.mean
         sums = Sums(*of_arrivals, busy, np.maximum(overtime, 0), time * counts[period], time)
-        return later, Observed(np.array(sums), binned, longest, backlog / size, reach)
+        controls = np.hstack([own, days.controls])
+        earlier = carried(days.controls, own, math.exp(-day.period / service.mean))
+        seen = Observed(np.array(sums), binned, controls, longest, backlog / size, reach)
+        return Underway(later, earlier), seen

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._checks import Floats
-from ..._laws import Law
 from ..._models import Day, mean_service
 from ..._solution import Accuracy, DaySolution, Measured, Sums, day_solution, means_of
 from ..jackknife import mean_half_width
+from .controls import corrected
 from .curve import BinnedWaits, Curve
 from .simulator import DaySimulator, Observed
 
-METHOD = "plain"
+METHOD = "control"
 
 
 def _added(a: Floats, b: Floats) -> Floats:
@@ -29,8 +29,14 @@ def together(a: Observed | None, b: Observed) -> Observed:
     """Return what two periods of the same days have shown."""
     if a is None:
         return b
-    longest = max(a.longest, b.longest)
-    return b._replace(sums=a.sums + b.sums, bins=_added(a.bins, b.bins), longest=longest)
+    sums, bins, controls = a.sums + b.sums, _added(a.bins, b.bins), a.controls + b.controls
+    return b._replace(sums=sums, bins=bins, controls=controls, longest=max(a.longest, b.longest))
+
+
+def controlled(seen: Observed) -> Observed:
+    """Return what a period has shown, corrected by its controls."""
+    table = corrected(np.hstack([seen.sums.T, seen.bins]), seen.controls, Sums(*seen.sums).arrivals)
+    return seen._replace(sums=table[:, : len(seen.sums)].T, bins=table[:, len(seen.sums) :])
 
 
 def _scatter(top: Floats, bottom: Floats) -> float:
@@ -56,19 +62,23 @@ class PeriodTally:
     def __add__(self, other: "PeriodTally") -> "PeriodTally":
         return PeriodTally(_added(self.sums, other.sums), self.curve + other.curve)
 
-    def part(
-        self, day: Day, parts: Sequence[tuple[Curve, Law]], service: float, *, arriving: bool
-    ) -> Measured:
+    def part(self, day: Day, waits: BinnedWaits, service: float, *, arriving: bool) -> Measured:
         sums, curve = Sums(*self.sums), self.curve
         means = means_of(
             day, sums, Accuracy(_scatter, curve.unseen * arriving), service, curve.unit
         )
-        waits = BinnedWaits(curve, parts, exact=not arriving)
-        return Measured(means, waits, float(sums.overtime.sum()) / curve.days, int(curve.arrivals))
+        return Measured(
+            means, waits, float(sums.overtime.sum()) / curve.days, round(curve.arrivals)
+        )
+
+    def waits(self, simulator: DaySimulator, period: int) -> BinnedWaits:
+        is_quiet = simulator.day.arrival_rates[period] == 0
+        return BinnedWaits(self.curve, [(self.curve, simulator.services[period])], exact=is_quiet)
 
     def of_period(self, simulator: DaySimulator, period: int) -> Measured:
-        day, law = simulator.day, simulator.services[period]
-        return self.part(day, [(self.curve, law)], law.mean, arriving=day.arrival_rates[period] > 0)
+        day, service = simulator.day, simulator.services[period].mean
+        arriving = day.arrival_rates[period] > 0
+        return self.part(day, self.waits(simulator, period), service, arriving=arriving)
 
 
 @dataclass(frozen=True)
@@ -95,7 +105,9 @@ class DayTally:
         parts = [(period.curve, law) for period, law in zip(self.periods, laws, strict=True)]
         if not isinstance(day.service, tuple):
             parts = [(self.whole.curve, laws[0])]
-        whole = self.whole.part(day, parts, mean_service(day), arriving=any(day.arrival_rates))
+        arriving = any(day.arrival_rates)
+        waits = BinnedWaits(self.whole.curve, parts, exact=not arriving)
+        whole = self.whole.part(day, waits, mean_service(day), arriving=arriving)
         periods = [period.of_period(simulator, i) for i, period in enumerate(self.periods)]
         return day_solution(day, METHOD, whole, periods, self.days)
 
@@ -109,6 +121,7 @@ class Recorder:
         self._whole: Observed | None = None
 
     def add(self, seen: Observed) -> None:
+        """Take a period that has been `controlled`."""
         self._periods.append(PeriodTally.of(seen, self._days, self._unit))
         self._whole = together(self._whole, seen)
 

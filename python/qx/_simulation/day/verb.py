@@ -15,7 +15,7 @@ from ..._solution import DaySolution
 from ..._stopping import error_ratio, more_work
 from ..request import Request
 from .simulator import BATCHES, DaySimulator, Observed
-from .tally import DayTally, Recorder, together
+from .tally import DayTally, Recorder, controlled, together
 
 LEVEL_ERROR = 0.005
 _FIRST_DAYS = 1024  # with fewer, the events that were never seen alone exceed the tolerance
@@ -74,7 +74,7 @@ class Days:
         days, length = simulator.start(stream(self._seed, 0), size, size), 1
         backlogs: list[Floats] = []
         while True:
-            while days.period < length * counts.size:
+            while days.lines.period < length * counts.size:
                 days, seen = simulator.advance(days, counts, bins=False)
             backlogs.append(seen.backlog)
             if length > 1:
@@ -115,7 +115,7 @@ class Days:
                 if cycle >= 0:
                     held[period] = together(held.get(period), seen)
                 if cycle == cycles - 1:
-                    recorder.add(held.pop(period))
+                    recorder.add(controlled(held.pop(period)))
         return recorder.tally()
 
     def until(self, ratios: Callable[[DayTally], Floats], tally: DayTally | None) -> DayTally:
