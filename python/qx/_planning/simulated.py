@@ -102,7 +102,7 @@ class SimulatedPlanner:
             if at(notch).sum() < fewest_in_all(day):
                 return False
             misses = self.goal.misses(self.roughly(at(notch)))
-            return 4 * len(misses) <= np.count_nonzero(day.arrival_rates)
+            return 4 * len(misses) <= sum(rate > 0 for rate in day.arrival_rates)
 
         return at(self.goal.target.found(fewest(enough, 0, 2 * _NOTCHES)))
 
