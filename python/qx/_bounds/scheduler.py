@@ -4,6 +4,7 @@ import math
 import pkgutil
 from functools import cache
 from importlib import import_module
+from itertools import chain
 from typing import Any
 
 from .._laws import Law, precision
@@ -31,7 +32,15 @@ _SHARP = 1e-3  # a first look at a witness that is this good needs no second one
 _FEW_SERVERS = 16  # up to here, a witness is simulated in full in about a tenth of a second
 _SETTLED = 1e-5  # ranges that agree this well leave a search or a certificate nothing to do
 _REFINING: tuple[Stage, ...] = ("search", "certificate", "last resort")
-_KINDS_IN_WORDS = {"mean": "MeanWait(), MeanResponse() and MeanInSystem()"}
+_KINDS_IN_WORDS = {
+    "mean": ("MeanWait()", "MeanResponse()", "MeanInSystem()"),
+    "transient": ("MeanWait(customer=n)",),
+    "decay": ("DecayRate()",),
+    "tail": ("tails",),
+    "quantile": ("quantiles",),
+    "abandonment": ("Abandonment()",),
+    "blocking": ("Blocking()",),
+}
 
 
 class Scheduler(Question[M]):
@@ -208,7 +217,9 @@ def require_declared(model: Model, measure: Measure) -> None:
     if not (kinds := [kind for scope in scopes if scope.admits(model) for kind in scope.kinds]):
         widest = max(scopes, key=lambda scope: len(scope.features), default=None)
         raise ValueError(f"bounds {widest.refusal(model) if widest else f'does not take a {name}'}")
-    offered = ", ".join(_KINDS_IN_WORDS.get(kind, kind) for kind in dict.fromkeys(kinds))
+    words = (_KINDS_IN_WORDS.get(kind, (kind,)) for kind in dict.fromkeys(kinds))
+    *others, last = chain.from_iterable(words)
+    offered = f"{', '.join(others)} and {last}" if others else last
     whose = " with ".join([name, *features(model)[:1]])
     raise ValueError(f"the bounds of a {whose} are for {offered}, not for {measure!r}")
 
