@@ -16,7 +16,9 @@ RANGE = re.compile(
 )
 _COUNTS = re.compile(
     r"\b(?:aht|calls|contacts|chats|volume|offered|forecast|arrivals|requests|patients|visits|"
-    r"customers|tickets|count$|(?:avg|average|mean) (?:handl|talk|service))"
+    r"customers|tickets|(?:avg|average|mean) (?:handl|talk|service)|"
+    # A retry_count or a token_count belongs to one customer.
+    r"(?:^|(?:call|contact|chat|arrival|request|patient|visit|customer|ticket|order|job) ?)count$)"
 )
 _USUAL_PERIODS = (900, 1800, 3600)
 _USE_PLAN = "Plan it with qx plan FILE --start COLUMN --count COLUMN, or with qx.read_forecast"

@@ -13,7 +13,8 @@ from ..data.clock import DAY, spoken
 from . import doubts
 from .cells.conditions import conditions, keep_matching
 from .cells.quantities import durations, floats, numbers
-from .cells.stamps import Stamps, stamps
+from .cells.ranges import plain_range, weekdays_as_dates
+from .cells.stamps import Stamps, on_dates, stamps
 from .cells.timeline import check_date_format, dated_moments, elapsed
 from .files import read_table
 from .files.selection import Selection
@@ -23,6 +24,8 @@ from .table import Table, sample, texts
 
 _END = "the end of the period"  # a column that is made here
 _CLOSED = "closed"
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
+_SHORTEST_NIGHT = 3 * 3600  # nobody closes for less, so rows are missing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,9 +81,11 @@ def read_periods(
     order, times = _in_order(starts[rows])
     rows = rows[order]
     named = [f"{table.row(row)} ({labels[row]})" for row in rows]
-    period = _period(times, None if lengths is None else lengths[rows], period, named)
+    # Rows that were skipped still tell how long a period is.
+    every = _in_order(starts[np.isfinite(starts.since_1970())])[1]
+    period = _period(every, None if lengths is None else lengths[rows], period, named)
     places = _places(times, starts[rows], period, named)
-
+    table.warnings += _odd_closings(starts[rows], places, period, named)
     if columns.servers and places[-1] >= rows.size:
         table.warnings.append(
             "The roster has no servers between one date's last period and the next date's first. "
@@ -120,11 +125,19 @@ def _labels(table: Table, columns: ForecastColumns) -> list[str]:
 
 def _starts(table: Table, columns: ForecastColumns) -> tuple[Stamps, Floats | None]:
     """Return when each period starts, and how long it is if the table says so."""
-    column, some = columns.start, sample(table.frame[columns.start])
+    column = columns.start
+    if columns.date and (dates := weekdays_as_dates(texts(table.frame[columns.date]))):
+        table.frame = table.frame.assign(**{columns.date: dates})
+    cells = texts(table.frame[column])
+    if not table.options.date_format and (plain := list(map(plain_range, cells))) != cells:
+        table.frame, cells = table.frame.assign(**{column: plain}), plain
+    some = sample(table.frame[column])
+    if not columns.date and some and all(map(_DATE.fullmatch, some)):  # a row for each day
+        midnight = Stamps(np.zeros(len(cells)))
+        return on_dates(table, column, midnight), None
     # With no date before it, 09:00-09:30 is never a time and its offset.
     ranged = are_ranges(some) or any(re.fullmatch(r"[\d:]+-[\d:]+", text) for text in some)
     if ranged:
-        cells = texts(table.frame[column])
         parts = [RANGE.fullmatch(text[:100]) for text in cells]
         table.reject(column, np.array([not part for part in parts]), "is not like 09:00-09:30")
         halves = {column: "start", _END: "end"}
@@ -228,7 +241,8 @@ def _places(times: Floats, starts: Stamps, period: float, rows: list[str]) -> ND
                 f"{pair}, so they overlap or are of unequal length: a period is {spoken(period)}"
             )
         new_date = starts.days is not None and starts.days[i + 1] > starts.days[i]
-        if not new_date or around_the_clock or round(steps[i] / period, 6) % 1:
+        is_night = new_date and not around_the_clock and steps[i] - period >= _SHORTEST_NIGHT
+        if not is_night or round(steps[i] / period, 6) % 1:
             raise ValueError(
                 f"{pair}, but a period is {spoken(period)}: there is a gap, or the lengths are "
                 "unequal. Give each period a row, with a count of 0 if nobody comes"
@@ -240,3 +254,18 @@ def _places(times: Floats, starts: Stamps, period: float, rows: list[str]) -> ND
             "date, or split the forecast"
         )
     return places
+
+
+def _odd_closings(
+    starts: Stamps, places: NDArray[np.intp], period: float, rows: list[str]
+) -> list[str]:
+    """Warn of closed periods at a time of day that other dates have a row for."""
+    open_at = np.round(starts.seconds % DAY)
+    for i in np.flatnonzero(np.diff(places) > 1).tolist():
+        closed = starts.seconds[i] + period * np.arange(1, places[i + 1] - places[i])
+        if np.isin(np.round(closed % DAY), open_at).any():
+            return [
+                f"All between {rows[i]} and {rows[i + 1]} is read as closed, although other dates "
+                "are open at those hours. If rows are missing there, add them."
+            ]
+    return []

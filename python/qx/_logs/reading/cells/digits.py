@@ -58,7 +58,10 @@ def _first(table: Table, column: str) -> str:
 
 
 def refusal(table: Table, column: str, values: Floats) -> ValueError:
-    form = "%H.%M" if _has_point(values) else "%H%M" if values.max() <= 2400 else "%H%M%S"
+    has_seconds = values.max() > 2400 or any(
+        re.match(r"\d{5}", text) for text in sample(table.frame[column])
+    )
+    form = "%H.%M" if _has_point(values) else "%H%M%S" if has_seconds else "%H%M"
     return ValueError(
         f"{_first(table, column)} looks like the digits of a clock. If it is, give "
         f"date_format='{form}' (--date-format {form}), and {_IF_SECONDS}"
