@@ -8,7 +8,10 @@ from qx._logs.analysis import bootstrap
 from qx._logs.analysis.replays import Replayer
 from simulated_logs import DAY, HOUR, bursts, calls
 
-pytestmark = pytest.mark.filterwarnings("ignore::qx.AssumptionWarning")
+pytestmark = [
+    pytest.mark.usefixtures("few_copies"),
+    pytest.mark.filterwarnings("ignore::qx.AssumptionWarning"),
+]
 
 
 def long_run(times, services, servers, rng):
@@ -22,7 +25,7 @@ def long_run(times, services, servers, rng):
     ("servers", "source"), [(1, {}), (8, {"burst": 15, "high": 9, "low": 3})], ids=["one", "eight"]
 )
 def test_the_range_covers_the_long_run_wait_of_a_bursty_source(servers, source, monkeypatch):
-    monkeypatch.setattr(bootstrap, "_MOST_REPLAYS", 25)
+    monkeypatch.setattr(bootstrap, "_FEWEST_REPLAYS", 25)
     rng, size = np.random.default_rng(0), 5000
     truth = qx.replay(
         bursts(2_000_000, rng, **source), rng.exponential(1, 2_000_000), servers
@@ -70,17 +73,16 @@ def test_more_load_is_time_that_runs_faster(factor):
 
 @pytest.mark.parametrize("factor", [0.6, 2.5])
 def test_with_periods_the_hours_stay_and_the_waits_are_those_of_a_busier_source(factor):
-    def report(rates, **options):
-        source = calls(rates, 150)
-        return qx.Log(source.times, source.services).report(servers, daily=True, **options)
-
     rates, servers = {9: 40, 10: 80}, round(4 * factor) + 1
-    scaled = report(rates, scale_load=factor)
-    real = report({hour: factor * rate for hour, rate in rates.items()})
+    source = calls(rates, 150)
+    scaled = qx.Log(source.times, source.services).report(
+        [servers] * 2, daily=True, scale_load=factor
+    )
+    busier = calls({hour: factor * rate for hour, rate in rates.items()}, 3000, seed=1)
     for row, rate in zip(scaled.periods, rates.values(), strict=True):
         assert row.period.arrival_rate * HOUR == pytest.approx(factor * rate, rel=0.05)
         assert row.period.ca2 == pytest.approx(1, abs=0.1)
-    assert scaled.replayed_mean_wait in real.replayed_range
+    assert qx.replay(busier.times, busier.services, servers).mean() in scaled.replayed_range
 
 
 def test_a_window_that_opens_late_is_scaled_as_much():

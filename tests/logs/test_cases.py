@@ -10,6 +10,7 @@ import pytest
 import qx
 from qx._cli import main
 
+pytestmark = pytest.mark.usefixtures("few_copies")
 CASES = Path(__file__).parents[1] / "data" / "cases"
 HANGUPS = "hangups.tsv --date day --arrival queued --service ser_time"
 SPILLOVER = "spillover.csv --arrival arrived --service stay_s --daily --target wait.p90<=5min"
@@ -45,9 +46,8 @@ def test_work_that_spills_over_is_staffed(report):
     waits = qx.replay(log.arrival_times, log.service_times, qx.Schedule(hours, 2 * counts))
     assert waits.max() <= 300
     late = [
-        max(row["replayed_target"] for row in report(SPILLOVER, "--servers", given)["periods"])
-        > 300
-        for given in ("3,4,4", "2,4,4", "3,3,4", "3,4,3")
+        log.replay(dict(zip(("08:00", "09:00", "10:00"), given, strict=True))).max() > 300
+        for given in ((3, 4, 4), (2, 4, 4), (3, 3, 4), (3, 4, 3))
     ]
     assert late == [False, True, True, True]
 

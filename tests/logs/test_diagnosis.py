@@ -25,7 +25,9 @@ def test_at_most_one_steady_log_in_twenty_warns():
     warned = 0
     for seed in range(20):
         ca2, cs2, load, servers = shapes[seed % 5]
-        warned += bool(quietly(*renewal(ca2=ca2, cs2=cs2, load=load, seed=seed), servers).warnings)
+        warned += bool(
+            quietly(*renewal(2000, ca2=ca2, cs2=cs2, load=load, seed=seed), servers).warnings
+        )
     assert warned <= 1
 
 

@@ -12,6 +12,7 @@ from scipy import stats
 import qx
 from simulated_logs import calls, recorded
 
+pytestmark = pytest.mark.usefixtures("few_copies")
 TIMES, WAITS = [0, 10, 60, 130, 300, 600], [0, 30, 60, 50, 0, 0]
 SERVICES, LEFT = [120, 0, 120, 0, 120, 120], [False, True, False, True, False, False]
 
@@ -96,7 +97,7 @@ def test_many_services_of_no_time_get_a_warning():
 
 
 @pytest.mark.parametrize(
-    "waits", [None, [0, None, 60, None, 0, 0], [None, 30, None, 50, None, None]]
+    "waits", [None, [0] * 6, [0, None, 60, None, 0, 0], [None, 30, None, 50, None, None]]
 )
 def test_without_waits_those_who_left_stay(waits):
     with pytest.warns(qx.AssumptionWarning, match="patience cannot be estimated"):

@@ -6,6 +6,7 @@ import pytest
 import qx
 from simulated_logs import calls, offered_waits, recorded
 
+pytestmark = pytest.mark.usefixtures("few_copies")
 STEADY = dict.fromkeys(range(24), 160)
 
 

@@ -9,9 +9,10 @@ import pytest
 import qx
 from simulated_logs import DAY, HOUR, calls, offered_waits, recorded
 
-pytestmark = pytest.mark.filterwarnings(
-    "ignore::qx.AssumptionWarning", "ignore::qx.AccuracyWarning"
-)
+pytestmark = [
+    pytest.mark.usefixtures("few_copies"),
+    pytest.mark.filterwarnings("ignore::qx.AssumptionWarning", "ignore::qx.AccuracyWarning"),
+]
 RATES = {8: 30, 9: 90, 10: 40, 11: 8}
 
 
@@ -66,6 +67,13 @@ def test_dated_periods_have_a_plan_too():
     assert max(row.planned_target for row in report.periods) <= 30
     assert max(period.occupancy for period in report.plan.solution.periods) <= 0.7
     assert report.plan.day.shift_end == "finish"
+
+
+def test_stays_that_outlast_the_night_make_the_day_repeat():
+    source = calls({9: 2, 10: 2}, 60, service=2 * DAY)
+    report = qx.Log(source.times, source.services).report(daily=True, target="wait.p80<=10min")
+    assert report.plan.day.repeats
+    assert min(row.servers_needed for row in report.periods) > 8  # the load of all days
 
 
 def test_a_night_shift_runs_through_midnight():
@@ -140,6 +148,7 @@ def test_those_whom_a_schedule_strands_are_counted():
         ({"servers": "09:00=2.5"}, "whole number"),
         ({"servers": "09:00=1,9:00=2"}, "twice"),
         ({"servers": {"2025-03-03 09:00": 1}}, "no dates"),
+        ({"servers": qx.Schedule([-2, -1], [1, 0])}, "serves nobody"),
         ({"shift_end": "never"}, "shift_end must be"),
         ({"shrinkage": 0.3}, "give a target"),
         ({"shrinkage": 1, "target": "wait<=9s"}, "shrinkage"),

@@ -100,7 +100,9 @@ class Assessment(Result):
 def wait_rows(row: Assessment) -> list[Sequence[object]]:
     """Return the lines on waiting and leaving. The replay leads, since it assumes least."""
     replayed = f"{brief(row.replayed_mean_wait)} s"
-    if row.replayed_range:
+    if row.replayed_range and row.replayed_range.high == math.inf:
+        replayed += "; in the long run it may grow without end"
+    elif row.replayed_range:
         replayed += f"; in the long run {span(row.replayed_range)} s (95%)"
     rows: list[Sequence[object]] = [("mean wait, replayed", replayed)]
     if row.observed_mean_wait is not None:
@@ -141,4 +143,6 @@ def span(values: Range | None) -> str:
     low, high = values
     if 0 < high < math.inf:
         low = round(low, 3 - math.floor(math.log10(high)))
+    elif high == math.inf:
+        low = round(low, 9)  # no clock is finer
     return f"{brief(low)} to {brief(high)}"

@@ -87,6 +87,11 @@ def diagnose(
     """Return the diagnosis, quietly. `waits` are those of the replay, if already at hand."""
     rng = np.random.default_rng(seed)
     own = replayer.value(MeanWait(), replayer.waits(servers) if waits is None else waits, 0.0)
+    if own == np.inf:
+        raise ValueError(
+            "the schedule serves nobody in this log: its times must be on the log's clock, where "
+            f"the arrivals run from {log.arrivals[0]:.10g} to {log.arrivals[-1]:.10g} s"
+        )
     dispersion, copies = Dispersion(log.gaps), []
     steps = np.diff(log.arrivals, prepend=0.0 if isinstance(servers, Schedule) else log.arrivals[0])
     is_gap = np.append(False, ~log.closed)  # nights stay in place
@@ -106,7 +111,8 @@ def diagnose(
             services = rng.permutation(services_for(log, rng, most=1)[0])
         steps[is_gap] = gaps
         copy = replace(replayer, times=np.cumsum(steps), services=services[np.newaxis])
-        copies.append(copy.mean_wait(servers))
+        # A copy in which a schedule serves nobody says nothing against the log.
+        copies.append(own if (wait := copy.mean_wait(servers)) == np.inf else wait)
     shuffled = Range(*np.quantile(copies, [0.025, 0.975]))
     stamps, step = log.stamps
     rate, ordering, coarse = None, None, []

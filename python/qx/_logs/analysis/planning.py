@@ -25,6 +25,9 @@ Flags: TypeAlias = NDArray[np.bool_]
 
 _LONG_SERVICE = 0.99  # the quantile of service for which the model leaves time after closing
 _MOST_WINDOWS = 4000  # twice the periods of a report, to leave room for the empty ones
+# A search follows each service to its end. Where that spans more periods, as a hospital stay does,
+# the counts start from the load and are only raised.
+_MOST_SPANNED = 6
 _STRIDE = 3  # counts this far apart hardly affect each other, and are lowered in one replay
 _SWEEPS = 8  # each halves what a raised count has to spare
 
@@ -59,6 +62,7 @@ class LogPlanner:
             if ask.daily
             else _dated_slots(slots, busy)
         )
+        self._is_brief = log.services.mean() <= _MOST_SPANNED * ask.length
         order = np.argsort(self._slots)
         self._places = order[np.searchsorted(self._slots, slots, sorter=order)]
         self._own = [replayer.only(part.rows) for part in parts]
@@ -70,10 +74,14 @@ class LogPlanner:
         """Return the staffing. `steady` holds the counts to start from if the model has no plan."""
         counts = np.ones(self._slots.size, dtype=np.int64)
         try:
-            plan = self._plan(counts)
+            plan = (
+                self._plan(counts, search=True)
+                if self._is_brief
+                else self._plan(None, search=False)
+            )
             first = np.array(plan.servers)
             while ((counts := self._replay_counts(np.array(plan.servers))) != plan.servers).any():
-                plan = self._plan(counts)
+                plan = self._plan(counts, search=False)
             notes = list(plan.notes)
             if raised := int((counts > first).sum()):
                 notes.append(
@@ -92,7 +100,8 @@ class LogPlanner:
         servers = [int(counts[at]) if self._within_reach[at] else None for at in self._places]
         return StaffingTable(plan, servers, schedule, self._replayer.waits(schedule), notes)
 
-    def _plan(self, least: Counts) -> Plan:
+    def _plan(self, least: Counts | None, *, search: bool) -> Plan:
+        """Return the model's plan. Without `search` it only raises `least`, or the load."""
         if self._target.as_tail.at_most == 0:
             raise InfeasibleError("with Poisson arrivals some wait, however many servers there are")
         if self._slots.size > _MOST_WINDOWS:
@@ -105,8 +114,9 @@ class LogPlanner:
             shrinkage=ask.rota.shrinkage,
             seed=ask.seed,
             workers=ask.workers,
-            least=least.tolist(),
+            least=None if least is None else least.tolist(),
             budget_seconds=LOG_PLAN.reachable,
+            search=search,
         )
 
     def _day(self) -> Day:

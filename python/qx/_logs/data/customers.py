@@ -203,6 +203,6 @@ def _warnings(log: Customers) -> Iterator[str]:
     elif log.abandoned.any() and log.patience is None:
         yield (
             f"{log.abandoned.sum():,} of {len(log):,} left unserved, but patience cannot be "
-            "estimated without the time in the queue of both those who left and those served. "
-            "All are taken to wait for a service, which overstates the waits. Give wait= (--wait)."
+            "estimated: it needs wait= (--wait), the time in the queue of both those who left and "
+            "those served, not all 0. All are taken to wait until served, which overstates waits."
         )

@@ -26,7 +26,7 @@ def kaplan_meier(waits: Floats, abandoned: NDArray[np.bool_]) -> Discrete | None
     known = ~np.isnan(waits)
     kinds = np.bincount(abandoned, minlength=2)
     timed = np.bincount(abandoned[known], minlength=2)
-    if not timed[1] or (kinds[0] and not timed[0]):
+    if not timed[1] or (kinds[0] and not timed[0]) or not waits[known].any():
         return None
     tried = known & (abandoned | (waits > 0))
     times, left = waits[tried], abandoned[tried]
