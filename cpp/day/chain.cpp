@@ -130,7 +130,8 @@ std::size_t reachable_span(const Followed& now, const Rates& rates, std::size_t 
 // One more than the most who can come to be in service, or kUnlimited if every server can.
 std::size_t reachable_busy(const Followed& now, const Rates& rates) {
   const Mass& system = now.system;
-  if (system.empty() || !now.waiting.empty() || system.queue_span() > 0) return kUnlimited;
+  const bool some_wait = !now.waiting.empty() || !now.aged.empty() || system.queue_span() > 0;
+  if (system.empty() || some_wait) return kUnlimited;
   const Row& row = system.rows[0];
   double bound = 0;
   std::size_t n = row.low;

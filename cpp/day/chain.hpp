@@ -1,4 +1,4 @@
-// The forward equations of a line with exponential times, by uniformization (Jensen, 1953).
+// The forward equations of a line with exponential times, by uniformization.
 #pragma once
 
 #include <cmath>

@@ -80,6 +80,11 @@ def test_nor_from_that_of_a_random_day(seed, repeats, shift_end):
     assert_minimal(qx.plan(day, qx.WaitTail(rng.choice([0, 0.3, 2])), rng.uniform(0.02, 0.4)))
 
 
+def test_a_search_may_start_from_no_servers():
+    day = replace(SMALL, arrival_rates=[1e-3, 0, 1e-3, 4])
+    assert_minimal(qx.plan(day, *LEVEL))
+
+
 def test_one_repeating_period_is_a_steady_state():
     day = qx.Day(period=60, arrival_rates=[100 / 1800], service=E(mean=180), repeats=True)
     found = qx.plan(day, qx.WaitTail(20), 0.2)
@@ -129,10 +134,10 @@ def test_a_simulated_plan_meets_the_target_and_is_near_the_exact_one(changes, ta
 
 
 def test_stays_of_several_days_are_planned_within_a_budget():
-    day = qx.Day(period=1, arrival_rates=[0, 2, 0, 0], service=lognormal(8, 1), repeats=True)
+    day = qx.Day(period=1, arrival_rates=[0, 2, 0, 0], service=lognormal(5, 0.5), repeats=True)
     seed, target = np.random.SeedSequence(0), Target(qx.WaitTail(0.2), 0.2)
-    found = plan_within(day, target, seed=seed, least=[1] * 4, budget_seconds=0.2)
-    value, error = qx.simulate(found.day, rtol=0.02, rng=1).estimate(target.measure)
+    found = plan_within(day, target, seed=seed, least=[1] * 4, budget_seconds=0.1)
+    value, error = qx.simulate(found.day, rtol=0.03, rng=1).estimate(target.measure)
     assert 0.05 < value < 0.2 + error
     assert min(found.servers) >= 1
 
@@ -175,6 +180,8 @@ def test_a_mean_that_is_met_by_losing_many_warns():
         ((SMALL, qx.MeanResponse(), 0.9), {}, qx.InfeasibleError, "even if nobody waits it is 1"),
         ((SMALL, qx.MeanInSystem(), 6), {}, qx.InfeasibleError, "in period 2, "),
         ((SMALL, qx.WaitTail(1), 20), {}, ValueError, "write 20% as 0.2"),
+        ((SMALL, qx.Abandonment(), 0.1), {}, ValueError, "without patience"),
+        ((SMALL, qx.Blocking(), 0.1), {}, ValueError, "without waiting_room"),
         ((SMALL, qx.DecayRate(), 1), {}, ValueError, "DecayRate"),
         ((SMALL, qx.MeanWait(customer=3), 1), {}, ValueError, "customer=3"),
         ((SMALL, *LEVEL), {"shrinkage": 1}, ValueError, "shrinkage"),

@@ -9,8 +9,17 @@ import numpy as np
 from .._checks import Floats
 from .._errors import InfeasibleError
 from .._laws import Exponential
-from .._measures import customer_of, unit_of
-from .._models import MOST_SERVERS, Counts, Day, Queue, labels_of, offered_loads, services_of
+from .._measures import kind_of, unit_of
+from .._models import (
+    MOST_SERVERS,
+    Counts,
+    Day,
+    Queue,
+    features,
+    labels_of,
+    offered_loads,
+    services_of,
+)
 from .._results import Estimate
 from .._simulation.day import LEVEL_ERROR
 from .._solution import DaySolution, Solution
@@ -20,6 +29,7 @@ _TIE = 1e-12  # a value that equals its limit but for rounding meets it
 # The error to aim at, as a share of what waiting may add to the measure. One server among a
 # hundred changes that by about three times as much.
 _TOLERANCE = 0.05
+_CAUSES = {"abandonment": "patience", "blocking": "waiting_room"}
 _LEAST_RATE = 1e-29  # a Queue takes no longer gaps
 
 
@@ -48,12 +58,13 @@ class Goal:
     def require_possible(self) -> None:
         """Refuse a measure that a day does not have, or a target that no count can meet."""
         day, target = self.day, self.target
-        if customer_of(target.measure) is not None:
-            raise ValueError(
-                f"plan cannot take {target.measure!r}: the measures of a Day are those of each "
-                "period's arrivals, such as MeanWait()"
-            )
         target.require_for(day)
+        cause = _CAUSES.get(kind_of(target.measure))
+        if cause is not None and cause not in features(day):
+            raise ValueError(
+                f"a Day without {cause} has no {target.measure.name}, so that target would be met "
+                f"without any servers: give the day its {cause}, or use WaitTail(t)"
+            )
         # Of the periods with one service law, the busiest is the hardest.
         order = np.argsort(day.arrival_rates).tolist()
         busiest = {services_of(day)[i]: i for i in order if day.arrival_rates[i] > 0}

@@ -146,10 +146,12 @@ def swept(goal: Goal, course_for: Callable[[Goal], Course], least: Counts, bar: 
         repeats=False,
         labels=labels_of(day) * copies,
     )
-    shape = Shape(written)
-    sweep = CountSweep(
-        course_for(goal.for_day(written)), written, shape.guess, np.tile(least, copies), shape
-    )
+    shape, floor = Shape(written), np.tile(least, copies)
+    if cycles > 1 and day.shift_end == "drain" and mean_service(day) > size * day.period:
+        # Calls fill the quiet periods too, and the counts must add up to the load.
+        is_quiet = np.array(written.arrival_rates) == 0
+        floor = np.maximum(floor, is_quiet * shape.guess.astype(np.int64))
+    sweep = CountSweep(course_for(goal.for_day(written)), written, shape.guess, floor, shape)
     counts = sweep.run(bar, cycles * size)[(cycles - 1) * size : cycles * size]
     shape = Shape(day)
     return shape.filled(stable(day, counts, shape.guess))

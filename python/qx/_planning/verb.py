@@ -11,7 +11,7 @@ from .._checks import Seed
 from .._effort import FULL, Effort, at_most
 from .._errors import AccuracyWarning, AssumptionWarning, warn
 from .._exact.day import refusal
-from .._measures import Measure
+from .._measures import Measure, as_measure
 from .._models import LOSSES, Day, is_known
 from .._progress import progress_bar
 from .._scope import WITH_LOSSES, Scope
@@ -89,6 +89,7 @@ def plan(
     >>> found.servers, found.steady_servers
     ((10, 29, 24), (14, 35, 14))
     """
+    _SCOPE.require(day, as_measure(measure), who="plan")
     found, warnings = _planned(
         _goal(day, checked_target(measure, at_most), max_occupancy, shrinkage),
         Effort(FULL, seed=check.seed(rng), workers=check.workers(workers)),
@@ -123,7 +124,6 @@ def plan_within(
 
 
 def _goal(day: Day, target: Target, max_occupancy: float | None, shrinkage: float) -> Goal:
-    day = _SCOPE.require(day, target.measure, who="plan")
     return Goal(day, target, checked_rota(max_occupancy, shrinkage))
 
 

@@ -1,7 +1,7 @@
 """Control variates for a period: sums of mean 0 that tell how much more work came than was due.
 
 The kernel weights each stretch of arrivals by the time in the period and by the congestion that
-it found. Both are known beforehand, so every sum is a martingale (Henderson and Glynn, 2002).
+it found. Both are known beforehand, so every sum is a martingale.
 """
 
 import math
