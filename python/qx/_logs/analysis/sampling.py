@@ -10,6 +10,8 @@ from ..._results import Range
 from ..data.periods import Part
 
 _RESAMPLES = 1000  # 25 of them lie beyond each end of the range
+# Beyond a millionfold the log hardly waits, and only the resample's own wait means anything.
+_HUGE_RATIO = math.log(1e6)
 _LARGEST = 50  # no value after these holds enough of the variance to spoil a normal sum
 
 
@@ -29,8 +31,9 @@ def sampling_range(
     if wait.high == 0 or not np.isfinite(logs[0]):
         return Range(wait.low, math.inf if np.mean(load >= servers) > 0.025 else wait.high)
     low, high = np.quantile(logs[1:], [0.025, 0.975], method="nearest") - logs[0]
-    if high > 700:  # exp would overflow
-        return Range(wait.low * math.exp(min(low, 0)), math.inf)
+    if high > _HUGE_RATIO:
+        added = math.exp(logs[0] + high) * part.period.mean_service
+        return Range(wait.low * math.exp(min(low, 0)), wait.high + added)
     # A simulation may not have seen a rare wait, which the formula still gives.
     own = min(max(base, math.exp(logs[0]) * part.period.mean_service), wait.high)
     return Range(wait.low * math.exp(min(low, 0)), wait.high + own * math.expm1(max(high, 0)))
