@@ -15,6 +15,7 @@ from .programme import Programme
 from .stated import cap_of, underflowed
 
 _NEWTON_STEPS = 60  # near the edge of the moment space, Newton's method only halves a misfit
+_MOST_LEFT_OUT = 16  # facts: each is one more programme, which more of them make slow too
 
 
 def law_with(facts: Partial) -> Law | None:
@@ -53,6 +54,11 @@ def _candidates(facts: Partial) -> Iterator[Atoms]:
     if atoms := some_atoms(facts):
         yield atoms
         yield _in_time_units(facts, _corrected(whole, (atoms[0] / facts.mean, atoms[1])))
+    # Facts that all but repeat one another can stall the programme, so each is left out in turn.
+    for i in range(len(rows) if len(rows) <= _MOST_LEFT_OUT else 0):
+        if nearly := replace(whole, facts=[*rows[:i], *rows[i + 1 :]]).solve().law:
+            yield _in_time_units(facts, nearly)
+            yield _in_time_units(facts, _corrected(whole, nearly))
 
 
 def _in_time_units(facts: Partial, atoms: Atoms) -> Atoms:
