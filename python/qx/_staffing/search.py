@@ -24,7 +24,7 @@ def fewest(
     """
     guess = min(max(guess, least), most)
     # The spare servers are of the order of the square root of the count.
-    step, short, ample = math.ceil(math.sqrt(guess) / 30), least - 1, most + 1
+    step, short, ample = max(math.ceil(math.sqrt(guess) / 30), 1), least - 1, most + 1
     count = guess
     while ample - short > 1:
         if enough(count):
