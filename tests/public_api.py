@@ -49,6 +49,7 @@ def specimens():
         *(log, log.periods("2000s")[0], log.diagnose(), report, report.periods[0]),
         qx.extremal.principal(qx.Partial(mean=1, scv=1))[1],
         qx.two_moment.simulate_tight_upper(0.5, 1, 1, method="plain", rtol=0.05, rng=0),
+        *(qx.extras.idle_time(queue), qx.extras.round_robin_by_class(systems[0])),
         qx.approximations.fast_switching(systems[1]),
         qx.transient.simulate_gradient(queue, 2, side="service", at=[1], samples=1000, rng=0),
         qx.transient.stationarity(queue, 2, side="interarrival", grid=[0, 1, 2]),

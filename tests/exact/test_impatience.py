@@ -3,7 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy import linalg, stats
 
@@ -52,7 +52,8 @@ def test_the_reference_values(row):
 )
 def test_erlang_a_is_its_birth_and_death_chain(servers, load, log_patience, room):
     rate, patience = servers * load, 10**log_patience
-    found = qx.solve(markovian(rate, servers, qx.Exponential(mean=patience), room))
+    queue = markovian(rate, servers, qx.Exponential(mean=patience), room)
+    found = qx.solve(queue, method="offered_wait")
     chances, waiting = erlang_a(rate, servers, patience, room)
     in_system = chances @ np.arange(chances.size)
     assert found.blocking_probability == pytest.approx(chances[-1], rel=1e-7, abs=1e-100)
@@ -61,6 +62,23 @@ def test_erlang_a_is_its_birth_and_death_chain(servers, load, log_patience, room
     assert found.occupancy == pytest.approx((in_system - chances @ waiting) / servers, rel=1e-8)
     leaving = chances @ waiting / patience / rate
     assert found.abandonment_probability == pytest.approx(leaving, rel=1e-7, abs=1e-15)
+
+
+@settings(max_examples=60)
+@given(
+    st.sampled_from([1, 3, 40, 1000, 100_000]),
+    st.sampled_from([1e-6, 0.05, 0.7, 0.99, 1, 1.02, 2, 30]),
+    st.floats(-9, 9),
+    st.sampled_from([None, 1, 7, 4000]),
+)
+def test_the_chain_and_the_quadrature_agree_within_their_errors(servers, load, log_patience, room):
+    queue = markovian(servers * load, servers, qx.Exponential(mean=10**log_patience), room)
+    first, second = qx.solve(queue), qx.solve(queue, method="offered_wait")
+    assume(first.method == "erlang_a")
+    tails = [qx.WaitTail(t) for t in (0, first.mean_wait, 3 / servers, 1e300)]
+    for measure in [qx.MeanWait(), qx.MeanInSystem(), qx.Abandonment(), qx.Blocking(), *tails]:
+        one, other = first.estimate(measure), second.estimate(measure)
+        assert abs(one.value - other.value) <= one.error + other.error + 1e-300
 
 
 @pytest.mark.parametrize("patience", [0.3, 50.0])

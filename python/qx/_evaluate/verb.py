@@ -31,6 +31,7 @@ def solve(
     method : str
         "auto" takes the first of these that applies, and the result's `method` names it.
 
+        - "erlang_a": M/M/K with exponential patience, with or without a waiting room.
         - "no_wait": no service can outlast its server's turn, as in D/D/K.
         - "erlang_c": M/M/K. "gi_m_k": exponential service. "m_d_k": M/D/K.
         - "pollaczek_khinchine": M/G/1.
@@ -40,7 +41,7 @@ def solve(
         - "lattice": one server and any laws, samples and heavy tails included.
         - "cyclic": constant service, and gamma arrivals or a few other simple laws.
         - "erlang_b": Poisson arrivals, any service law and no place to wait.
-        - "offered_wait": M/M/K with any patience, a waiting room or both. Erlang A is a case.
+        - "offered_wait": M/M/K with any patience, a waiting room or both.
         - "forward_equations": a Day with one exponential service law, and exponential patience.
         - "round_robin": hyperexponential jobs. "modulated": phase-type durations.
         - "busy_period" and "donor_queue": WorkStealing.

@@ -30,6 +30,7 @@ _ROUNDING = 3e-14  # over 1 − utilization, the relative error that every metho
 
 # Best first.
 METHODS: tuple[Method[Any], ...] = (
+    impatience.erlang_a.METHOD,
     *_FORMULAS,
     one_server.POISSON,
     one_server.TWO_PHASES,
