@@ -19,6 +19,8 @@ _MOST_WORKERS = 1024  # more than any machine has cores, and few enough to start
 
 
 def real(name: str, value: object, *, infinite: bool = False) -> float:
+    if type(value) is float and math.isfinite(value):  # root finders call this in their loops
+        return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
