@@ -16,6 +16,9 @@ class Estimate(NamedTuple):
     error: float
 
 
+EXACTLY_ZERO = Estimate(0.0, 0.0)
+
+
 def scaled(estimate: Estimate, factor: float) -> Estimate:
     return Estimate(estimate.value * factor, estimate.error * factor)
 

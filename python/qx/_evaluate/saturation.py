@@ -8,7 +8,7 @@ from .._measures import MeanWait, Measure, Quantile, Tail
 from .._models import Model, is_plain, known_laws
 from .._results import Estimate
 
-_MEAN_RTOL, _TAIL_RTOL = 1e-5, 1e-3
+_MEAN_RTOL, _TAIL_RTOL = 1e-5, 1e-3  # about what the solvers reach at such a load
 _EXTREME, _EXTREME_RTOL = 1e-6, 0.1  # this near to 1, a solver takes seconds for a tail
 _BUSY = 0.99  # below this utilization the inequalities are never that close
 _ROUNDING = 1e-14  # over 1 − utilization

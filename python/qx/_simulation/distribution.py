@@ -17,7 +17,7 @@ from .._errors import warn
 from .._exact.many_servers.no_wait import NoWait
 from .._laws import Discrete, Law
 from .._quantiles import quantile_of_tail, tail_level
-from .._results import Estimate
+from .._results import EXACTLY_ZERO, Estimate
 from .._scipy import brentq
 from .._solution import Distribution
 from .census import Census
@@ -25,7 +25,6 @@ from .jackknife import mean_half_width
 from .pieces import TIE, has_atoms
 from .run import RunData
 
-_NOBODY = Estimate(0.0, 0.0)
 _FOREVER = 1e300  # stands for the wait of the lost, since differences of infinities are undefined
 _LONGEST = _FOREVER / 2  # any time beyond it is as good as this
 
@@ -43,7 +42,7 @@ class Sampled(Distribution):
     service: Law
     zero: float
     census: Census
-    lost: Estimate = _NOBODY
+    lost: Estimate = EXACTLY_ZERO
     delay: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:

@@ -10,7 +10,7 @@ from .._effort import Effort
 from .._errors import collected_warnings
 from .._models import Queue, known, never_waits, require_known
 from .._progress import progress_bar
-from .._results import Estimate
+from .._results import EXACTLY_ZERO, Estimate
 from .._solution import Solution, queue_averages
 from .._stopping import error_ratio
 from .census import Census
@@ -21,7 +21,6 @@ from .run import Run, RunData
 from .tolerance import NEGLIGIBLE, seconds_worth, warn_short
 
 _SMALL_LOSS = 0.02  # a smaller fraction is found only as well as this one, beside a mean wait
-_NONE = Estimate(0.0, 0.0)
 _METHOD = "plain"
 
 
@@ -47,7 +46,7 @@ def simulate_losses(queue: Queue, request: Request) -> Solution:
             _METHOD,
             NoWaitWithCensus(service, census),
             0,
-            queue_averages(queue, _NONE),
+            queue_averages(queue, EXACTLY_ZERO),
         )
 
     def solution(data: RunData) -> Solution:
@@ -110,7 +109,7 @@ def _means(queue: Queue, data: RunData) -> _Means:
 
     def time(sums: Floats, counts: Floats) -> Estimate:
         if queue.waiting_room == 0:
-            return _NONE
+            return EXACTLY_ZERO
         if np.count_nonzero(counts) < 2:
             value = float(sums.sum() / max(counts.sum(), 1))
             return Estimate(value, max(value, design.scale * unit))
@@ -122,8 +121,8 @@ def _means(queue: Queue, data: RunData) -> _Means:
 
     return _Means(
         time(data.tally.waits, served),
-        _NONE if queue.patience is None or queue.waiting_room == 0 else share(abandoned),
-        _NONE if queue.waiting_room is None else share(blocked),
+        EXACTLY_ZERO if queue.patience is None or queue.waiting_room == 0 else share(abandoned),
+        EXACTLY_ZERO if queue.waiting_room is None else share(blocked),
         time(queue_times, sizes - blocked),
         share(served),
     )

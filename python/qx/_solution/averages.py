@@ -2,22 +2,22 @@
 
 from .._measures import Averages
 from .._models import Model, Queue, mean_arrival_rate, offered_load
-from .._results import Estimate, scaled
-
-_NONE = Estimate(0.0, 0.0)
+from .._results import EXACTLY_ZERO, Estimate, scaled
 
 
 def by_littles_law(model: Model, wait: Estimate, response: Estimate) -> Averages:
     """Return the means of a model in which everyone is served."""
     rate = mean_arrival_rate(model)
-    return Averages(response, scaled(wait, rate), scaled(response, rate), _NONE, _NONE, wait, None)
+    return Averages(
+        response, scaled(wait, rate), scaled(response, rate), EXACTLY_ZERO, EXACTLY_ZERO, wait, None
+    )
 
 
 def queue_averages(
     queue: Queue,
     wait: Estimate,
-    abandonment: Estimate = _NONE,
-    blocking: Estimate = _NONE,
+    abandonment: Estimate = EXACTLY_ZERO,
+    blocking: Estimate = EXACTLY_ZERO,
     time_in_queue: Estimate | None = None,
     served: Estimate | None = None,
 ) -> Averages:

@@ -28,7 +28,7 @@ from .size import refusal
 _NAME = "forward_equations"
 _ROUNDING = 1e-10  # relative, over the jumps of a day
 _QUADRATURE = 1e-9  # relative, over the times of arrival
-_QUANTILE_RTOL = 1e-10
+_QUANTILE_RTOL = 1e-10  # the tail that is inverted is no better
 
 
 class _Arrivals(NamedTuple):

@@ -24,7 +24,7 @@ from ..qbd import EPSILON
 from .no_wait import NoWait
 from .thinning import constant_part, is_poisson
 
-_UNDERFLOW = 700.0
+_UNDERFLOW = 700.0  # exp(−this) is near the least normal float
 _HEAVY = 0.25  # with −log φ(saddle) below this, the two real zeros of 1 − φ are divided out
 _NOISE = 1e-14  # of an FFT's coefficients, relative to the largest
 

@@ -20,7 +20,7 @@ _COUNTS = re.compile(
     # A retry_count or a token_count belongs to one customer.
     r"(?:^|(?:call|contact|chat|arrival|request|patient|visit|customer|ticket|order|job) ?)count$)"
 )
-_USUAL_PERIODS = (900, 1800, 3600)
+_USUAL_PERIODS = (900, 1800, 3600)  # seconds: what workforce tools report by
 _USE_PLAN = "Plan it with qx plan FILE --start COLUMN --count COLUMN, or with qx.read_forecast"
 
 

@@ -19,7 +19,7 @@ _LONG_RUN = 4096  # days, whose customers outweigh the work on twice the batches
 _CAP = 3  # mean services: the rest of a longer one delays the arrivals of other periods
 _CUSTOMER_SECONDS = 2.5e-8  # nominal, among a hundred servers
 _SERVER_SECONDS = 8e-9  # for each server in each period
-_PERIOD_SECONDS = 2e-7
+_PERIOD_SECONDS = 2e-7  # for each period of each day, however quiet
 _MOST_BYTES = 2**27  # for the states of all days at one time
 _DAY_BYTES = 250  # for the state of one day, beside its servers and its queue
 

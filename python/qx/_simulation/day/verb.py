@@ -17,7 +17,7 @@ from ..request import Request
 from .simulator import BATCHES, DaySimulator, Observed
 from .tally import DayTally, Recorder, controlled, together
 
-LEVEL_ERROR = 0.005
+LEVEL_ERROR = 0.005  # half a point: service levels are quoted in whole percents
 _FIRST_DAYS = 1024  # with fewer, the events that were never seen alone exceed the tolerance
 _FIRST_SECONDS = 0.5  # the most for a first round, unless that is under _FEWEST_DAYS
 _FEWEST_DAYS = 8  # for an error that means something
