@@ -18,7 +18,9 @@ from .._models import (
 )
 from .._results import Estimate
 from .._solution import Solution
-from . import cyclic, day, impatience, many_servers, one_server, systems
+from . import cyclic, day, one_server, systems
+from .impatience import erlang_a, loss, markovian
+from .many_servers import deterministic, exponential, no_wait, phase_type
 from .method import Method
 
 _NEGLIGIBLE = 1e-12  # an error below this part of a service time needs no relative accuracy
@@ -26,19 +28,21 @@ _GOOD_ENOUGH = 1e-6  # a smaller relative error warns only if `rtol` asked for l
 _BEYOND_LATTICE = 1e-7  # the lattice seldom does better than this, and is slow
 _ROUNDING = 3e-14  # over 1 − utilization, the relative error that every method shares
 
-*_FORMULAS, _PHASE_TYPE = many_servers.METHODS
-
 # Best first.
 METHODS: tuple[Method[Any], ...] = (
-    impatience.erlang_a.METHOD,
-    *_FORMULAS,
+    erlang_a.METHOD,
+    no_wait.METHOD,
+    exponential.ERLANG_C,
+    exponential.GI_M_K,
+    deterministic.METHOD,
     one_server.POISSON,
     one_server.TWO_PHASES,
     one_server.CONTOUR,
-    _PHASE_TYPE,
+    phase_type.METHOD,
     one_server.LATTICE,
     cyclic.METHOD,
-    *impatience.METHODS,
+    loss.METHOD,
+    markovian.METHOD,
     *systems.METHODS,
     day.FORWARD,
 )

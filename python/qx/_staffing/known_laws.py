@@ -79,7 +79,7 @@ def _within_occupancy(queue_at: QueueAt, trials: Trials, rota: Rota) -> int:
 
     def is_within(servers: int) -> bool:
         solution = trials.rough(queue_at(servers)).solution
-        occupancy = solution and solution.occupancy
+        occupancy = None if solution is None else solution.occupancy
         assert occupancy is not None
         return rota.fewest_for(occupancy * servers) <= servers
 

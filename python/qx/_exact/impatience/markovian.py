@@ -31,7 +31,7 @@ class _Wait(Distribution):
     def __init__(self, queue: Queue, room: int | None) -> None:
         self._queue = queue
         self._servers, self._unit = queue.servers, queue.service.mean / queue.servers
-        patience = queue.patience and known("patience", queue.patience)
+        patience = None if queue.patience is None else known("patience", queue.patience)
         offered = OfferedWait(queue.utilization, self._unit, patience, room)
         self._offered, self._panels, constant, self._rtol = offered.resolved()
         panels, integrals = self._panels, self._offered.integrals
@@ -122,7 +122,8 @@ class _Wait(Distribution):
         owner = np.repeat(np.arange(x.size), parts)
         pieces = self._offered.within(self._panels, index[owner], *split(a, x, parts))
         lasting = np.exp((pieces.x - x[owner, None]) / self._servers)
-        return np.bincount(owner, self._offered.integrals(pieces.x, self._served(pieces) * lasting))
+        shares = self._offered.integrals(pieces.x, self._served(pieces) * lasting)
+        return np.bincount(owner, shares).astype(np.float64)
 
     @cached_property
     def _log_in_service(self) -> Floats:

@@ -43,5 +43,5 @@ class Means(Solution):
         """None: it is not computed for this model."""
 
     @property
-    def decay_rate(self) -> None:  # type: ignore[override]
+    def decay_rate(self) -> None:
         """None: it is not computed for this model."""
