@@ -236,7 +236,7 @@ CELLS = [
 def is_refused(verb, row, measure):
     """Name the cells that are refused although their verb takes both the model and the measure."""
     if verb == "plan":
-        return (row, measure) == ("day with losses", "in system")
+        return measure in (("abandonment", "blocking") if row == "day" else ("in system",))
     if not isinstance(ROWS[row].model, qx.Queue):
         return verb == "bounds" and measure in ("abandonment", "blocking")
     return verb == "staff" and row != "plain" and measure == "in system"

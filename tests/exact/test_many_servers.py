@@ -10,8 +10,10 @@ from scipy import integrate, stats
 
 import qx
 import reference
-from qx._exact.many_servers import METHODS
+from qx._exact import METHODS as ALL_METHODS
 
+NAMES = ("no_wait", "erlang_c", "gi_m_k", "m_d_k", "phase_type")
+METHODS = [method for method in ALL_METHODS if method.name in NAMES]
 BY_NAME = {method.name: method for method in METHODS}
 
 
