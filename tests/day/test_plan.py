@@ -194,3 +194,9 @@ def test_a_mean_that_is_met_by_losing_many_warns():
 def test_what_cannot_be_planned_is_named(arguments, options, error, words):
     with pytest.raises(error, match=words):
         qx.plan(*arguments, **options)
+
+
+def test_a_flat_ward_whose_stays_span_many_days_needs_its_steady_count():
+    ward = qx.Day(period=1, arrival_rates=[0.02], service=qx.Exponential(mean=500), repeats=True)
+    found = qx.plan(ward, qx.WaitTail(1), 0.2)
+    assert found.servers == found.steady_servers == (14,)

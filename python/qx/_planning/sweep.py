@@ -26,6 +26,7 @@ from .shape import Shape
 
 _MEMORY = 10  # service times after which a well staffed day has forgotten its start
 _MOST_LEAD = 200  # periods spent on that, however short the day
+_FILLING = 5  # service times after which an empty start holds 99% of its load
 _SINGLE_ROUNDS = 3  # of adding one server to each period that misses, which nearly always do
 _MOST_SCALE = 2.0  # a quiet period's offset says little of a much busier one's
 
@@ -154,6 +155,9 @@ def swept(goal: Goal, course_for: Callable[[Goal], Course], least: Counts, bar: 
     sweep = CountSweep(course_for(goal.for_day(written)), written, shape.guess, floor, shape)
     counts = sweep.run(bar, cycles * size)[(cycles - 1) * size : cycles * size]
     shape = Shape(day)
+    if day.repeats and cycles * size * day.period < _FILLING * mean_service(day):
+        # The sweep ended before the servers had filled, so its counts are all but overloaded.
+        counts = np.maximum(counts, np.ceil(shape.guess).astype(np.int64))
     return shape.filled(stable(day, counts, shape.guess))
 
 
