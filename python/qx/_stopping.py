@@ -8,6 +8,7 @@ import math
 
 from ._results import Estimate
 
+SURE_MARGIN = 1.75  # 95% half-widths from a target, about 3.4 deviations, that decide its side
 MOST_GROWTH = 16  # of a run in one round: the error of a short run says little about a long one
 _LEAST_GROWTH = 1.2  # smaller rounds would test the error so often that a lucky one passes
 _MARGIN = 1.05  # aiming just past the tolerance usually saves a round

@@ -31,7 +31,6 @@ __all__ = [
     "allen_cunneen",
     "fast_switching",
     "fast_switching_series",
-    "heavy_traffic_decay_rate",
     "kingman",
     "kraemer_langenbach_belz",
     "round_robin_light_traffic",
@@ -98,16 +97,6 @@ def sakasegawa(queue: Queue) -> float:
     """
     power = math.sqrt(2 * (_stable(queue, _QUEUE).servers + 1)) - 1
     return _scaled(queue, queue.utilization**power)
-
-
-def heavy_traffic_decay_rate(queue: Queue) -> float:
-    """Return the rate at which P(wait > t) falls in heavy traffic, for any number of servers.
-
-    It is 2(1 − ρ)/(ρ(ca² + cs²)) for each mean gap: equation (4.4) of Chen and Whitt (2022). It is
-    exact for M/M/K.
-    """
-    wait_if_delayed = _scaled(_stable(queue, _QUEUE), 1.0)
-    return 1 / wait_if_delayed if wait_if_delayed else math.inf
 
 
 def round_robin_light_traffic(model: RoundRobin) -> float:

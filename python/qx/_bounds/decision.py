@@ -9,13 +9,13 @@ from .._errors import collected_warnings
 from .._measures import Measure
 from .._models import Model
 from .._results import Range
+from .._stopping import SURE_MARGIN
 from .findings import LimitPoint, Stage
 from .question import FIRST_RTOL, ROUGH_RTOL, SECOND_RTOL, Options, Reached, Unsolved, inner_hull
 from .result import Bounds
 from .scheduler import Scheduler, require_declared
 from .verdict import asked_of_rules, conclude, converted, converter, withdraw_clashes, witness_at
 
-_MARGIN = 1.75  # 95% half-widths, so about 3.4 standard deviations
 _WITHIN_REACH = 1.5  # neighbouring laws, or a comparison's certificate, seldom gain this factor
 _NOISY = 0.25  # of the target: the full look has five times the budget, and halves an error
 _USUAL: tuple[Stage, ...] = ("witness", "stand-in")
@@ -119,7 +119,7 @@ class _AgainstTarget(Scheduler[Model]):
         return len(self.signs) == 1 and any(self._side(r) == self.signs[0] for r in self.reached)
 
     def _hope(self, r: Reached) -> float:
-        return _MARGIN * r.error if self._servers else super()._hope(r)
+        return SURE_MARGIN * r.error if self._servers else super()._hope(r)
 
     def _matters(self, reached: Reached, sign: int) -> bool:
         if self._one_server:  # solved in full for little
@@ -141,7 +141,7 @@ class _AgainstTarget(Scheduler[Model]):
 
     def _side(self, reached: Reached) -> int:
         """Return 1 for a value surely above the target, −1 for one that surely meets it, or 0."""
-        margin = _MARGIN * reached.error
+        margin = SURE_MARGIN * reached.error
         if self.convert(reached.value + margin) <= self._at_most:
             return -1
         return int(self.convert(reached.value - margin) > self._at_most)

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import fields, replace
-from typing import Any, TypeVar
+from typing import Any
 
 from .._laws import Deterministic, Exponential
 from .._models import Model, is_known, parts
 from .._partial import Partial, Side, admits_closely, law_with
 from .._partial.grid import some_atoms, to_law
-
-M = TypeVar("M", bound=Model)
+from .._scope import M
 
 
 def admits(stated: Model, model: Model) -> bool:

@@ -14,9 +14,9 @@ from .._evaluate import evaluate, exact_value, witness_effort
 from .._measures import Measure, kind_of, scale_of, unit_of
 from .._models import Model, Queue, is_plain, mean_service
 from .._results import Estimate, Range
-from .._scope import Scope
+from .._scope import M, Scope
 from .findings import FIRST_REACH, Curve, Findings, LimitPoint, Rule, Stage, Theorem, Witness
-from .members import M, admits, pinned
+from .members import admits, pinned
 
 MOST_SIMULATED = 10_000  # servers: filling more takes many seconds for each witness
 # The looks at a dear witness before the full one: each tolerance, with its share of the budget.

@@ -11,6 +11,7 @@ from .._laws import Law, precision
 from .._measures import Measure, Quantile, Tail, customer_of
 from .._models import Model, Queue, as_queue, features, is_known, is_plain, parts
 from .._progress import progress_bar
+from .._scope import M
 from . import rules
 from .findings import (
     LAST_REACH,
@@ -24,7 +25,6 @@ from .findings import (
     Theorem,
     Witness,
 )
-from .members import M
 from .question import LOOKS, ROUGH_RTOL, SAFETY, Options, Question, Reached, Unsolved
 from .tails import settle
 

@@ -10,7 +10,7 @@ from .._decay import decay_root
 from .._laws import Law
 from .._models import PlainQueue, Queue, is_known, plain_queue, require_stable
 from .._results import Range
-from ..approximations import heavy_traffic_decay_rate
+from ..two_moment import heavy_traffic_decay_rate
 from .information import BaseLaw, stand_in
 
 # Whether the interarrival and the service transform are fixed above the base decay rate.
@@ -79,7 +79,11 @@ class Family:
 
     def _from_two_moments(self, otherwise: float) -> float:
         """Return the heavy-traffic decay rate, as Remark 4.1 starts from it."""
-        rate = heavy_traffic_decay_rate(self.base)
+        gaps, service = self._arrivals.law, self._service.law
+        rate = (
+            float(heavy_traffic_decay_rate(self.base.utilization, gaps.scv, service.scv))
+            / gaps.mean
+        )
         self.notes.append(
             f"From two moments the heavy-traffic decay rate is {rate:.4g}. The extremal laws of "
             "a Partial keep only those and a support bound, so the range is wide. The base model "

@@ -9,6 +9,7 @@ from .gamma import Erlang, Exponential, Gamma
 from .internals import (
     draw,
     from_atoms,
+    is_one_exponential,
     matrix_phases,
     pdf,
     precision,

@@ -1,5 +1,7 @@
 """What the rest of qx may ask of a law, beyond what users are promised."""
 
+import math
+
 import numpy as np
 
 from .._checks import Floats
@@ -10,6 +12,11 @@ from .gamma import Gamma
 from .phase_type import PhaseType
 
 from_atoms = Discrete._from_atoms
+
+
+def is_one_exponential(law: Law) -> bool:
+    """Say whether a law is a single exponential phase, with no mass at 0."""
+    return law.phase_count == 1 and math.isclose(law.scv, 1, rel_tol=1e-12)
 
 
 def remainder(law: Law, s: float, order: int) -> float:

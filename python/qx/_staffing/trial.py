@@ -16,9 +16,9 @@ from .._measures import kind_of
 from .._models import Queue
 from .._results import Estimate
 from .._solution import Solution
+from .._stopping import SURE_MARGIN
 from .target import Target
 
-_MARGIN = 1.75  # 95% half-widths, so about 3.4 standard deviations
 _TIE = 1e-9  # an error this small beside the target is rounding
 _RTOLS = (0.04, 0.01, 0.0025, 0.0006)  # each costs 16 times the one before, so little is wasted
 ROUGH_TRIALS = 2  # 1% tells apart all but neighbouring counts
@@ -118,7 +118,7 @@ class Trials:
 
 def _judged(shown: Estimate, deciding: Estimate, at_most: float, *, simulated: bool) -> Trial:
     value, error = deciding
-    doubt = error * (_MARGIN if simulated else 1)
+    doubt = error * (SURE_MARGIN if simulated else 1)
     # A value that equals the target but for rounding meets it.
     if doubt <= _TIE * at_most:
         return Trial(shown, value <= at_most * (1 + 1e-14) + doubt, True, simulated)

@@ -9,7 +9,7 @@ from .. import _checks as check
 from .._checks import Floats, Seed
 from .._errors import warn
 from .._evaluate import solve
-from .._laws import Discrete, Law
+from .._laws import Discrete, Law, is_one_exponential
 from .._measures import ResponseTail, WaitTail
 from .._models import PlainQueue, Queue, as_plain, known_laws, require_stable
 from .._partial import Partial, Side, moments_of
@@ -169,4 +169,4 @@ def _one_server(queue: Queue, who: str) -> PlainQueue:
 
 
 def _is_exponential(side: Side) -> bool:
-    return isinstance(side, Law) and side.phase_count == 1 and math.isclose(side.scv, 1)
+    return isinstance(side, Law) and is_one_exponential(side)

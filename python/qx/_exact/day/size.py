@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._laws import Law
+from ..._laws import is_one_exponential
 from ..._models import Counts, Day, known, mean_service, service_laws
 
 _MOST_WORK = 3e10  # states times jumps, at about a nanosecond each
@@ -15,20 +15,16 @@ _TAIL = 41  # mean lengths along a geometric tail until it is negligible
 
 def refusal(day: Day, counts: Counts) -> str | None:
     laws = [law for law, rate in zip(service_laws(day), day.arrival_rates, strict=True) if rate]
-    if not all(map(_is_exponential, {*laws})):
+    if not all(map(is_one_exponential, {*laws})):
         return "the service times are not exponential"
     if len({law.mean for law in laws}) > 1:
         return "the mean service time changes from period to period"
-    if day.patience is not None and not _is_exponential(known("patience", day.patience)):
+    if day.patience is not None and not is_one_exponential(known("patience", day.patience)):
         return "patience is not exponential"
     work, states = _size(day, counts)
     if work > _MOST_WORK or states > _MOST_STATES:
         return f"its queues are so long that it would take some {work:.0e} steps"
     return None
-
-
-def _is_exponential(law: Law) -> bool:
-    return law.phase_count == 1 and math.isclose(law.scv, 1, rel_tol=1e-12)
 
 
 def steady_span(day: Day, rate: float, servers: float) -> float:

@@ -16,8 +16,7 @@ from ..._errors import collected_warnings, warn
 from ..._laws import Law
 from ..._scipy import special
 from ..._solution import DayDistribution
-
-_TIE = 1e-10  # a time this near an atom of the service law, relatively, differs by rounding
+from ..pieces import TIE
 
 
 @dataclass(frozen=True)
@@ -97,14 +96,14 @@ class Curve:
         left = t - self.edges
         beyond = np.diff(service.stop_loss(np.maximum(left, 0)) - np.minimum(left, 0))
         # The mean of P(service > t − wait) over each bin, which lies between those at its edges.
-        at_edges = service.sf(left + _TIE * min(t, 1e290))
+        at_edges = service.sf(left + TIE * min(t, 1e290))
         chances = np.clip(beyond / np.diff(self.edges), at_edges[:-1], at_edges[1:])
         masses = -np.diff(self.tails)
         return float((1 - self.tails[0]) * at_edges[0] + masses @ chances + self.tails[-1])
 
     def response_error(self, t: float, service: Law) -> float:
         """Return the mean error of the wait's tail at t less the service time."""
-        shares = np.diff(service.sf(t - self.edges + _TIE * min(t, 1e290)), append=1)
+        shares = np.diff(service.sf(t - self.edges + TIE * min(t, 1e290)), append=1)
         return float(shares @ np.maximum(self.errors, np.append(self.errors[1:], 0)))
 
 
